@@ -1,0 +1,25 @@
+//! Ground C+ (Giunchiglia et al. 2004, section 4): what `madpkg-compiler` produces and
+//! `madpkg-solver` consumes.
+//!
+//! The documented items are stable. Hidden ones are shared between madpkg's own crates, which pin
+//! each other's exact version, and may change in any release.
+
+mod formula;
+mod query;
+mod stop;
+mod theory;
+mod value;
+
+pub use query::Query;
+pub use theory::Theory;
+pub use value::Value;
+#[doc(hidden)]
+pub use {
+    formula::{Formula, Formulas, Memo, Node},
+    query::{Condition, Expectation, Item, Lengths, Step},
+    stop::Stop,
+    theory::{
+        Atom, Constant, ConstantId, Domain, Family, Kind, Law, Meaning, NameId, SourceId, Timing,
+    },
+    value::{Operator, Relation},
+};

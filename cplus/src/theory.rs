@@ -1,0 +1,195 @@
+//! The signature and the causal laws of a ground description.
+//!
+//! A *name* is a ground constant as the author declared it. A *constant* is an unknown that the
+//! solver must find. There are fewer constants than names, because synonyms share one and a name
+//! with only one possible value needs none.
+
+use crate::{Formula, Formulas, Memo, Value};
+use std::sync::Arc;
+
+/// A ground action description in C+.
+#[derive(Clone, Debug, Default)]
+pub struct Theory {
+    #[doc(hidden)]
+    pub formulas: Formulas<Atom>,
+    #[doc(hidden)]
+    pub constants: Vec<Constant>,
+    #[doc(hidden)]
+    pub laws: Vec<Law>,
+    #[doc(hidden)]
+    pub families: Vec<Family>,
+    /// Indexed by [`NameId`].
+    #[doc(hidden)]
+    pub meanings: Vec<Meaning>,
+    /// For each law, the values of its variables (`x = Box, p = P1`), if they were recorded.
+    #[doc(hidden)]
+    pub bindings: Vec<String>,
+}
+
+pub type Domain = Arc<[Value]>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ConstantId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NameId(pub u32);
+
+/// A law, declaration or query item of the source text. Only the compiler can locate it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SourceId(pub u32);
+
+impl ConstantId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Simple,
+    StaticallyDetermined,
+    Action,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: NameId,
+    pub kind: Kind,
+    /// Two values or more.
+    pub domain: Domain,
+}
+
+/// `constant = domain[value]`. Of two values only the second has an atom; the first is its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Atom {
+    pub constant: ConstantId,
+    pub value: u32,
+}
+
+/// The ground instances of one declaration, numbered with the last argument varying fastest.
+#[derive(Clone, Debug)]
+pub struct Family {
+    pub name: String,
+    pub kind: Kind,
+    pub rigid: bool,
+    /// Declared by `unless`, or as an abnormality.
+    pub is_abnormality: bool,
+    /// Renamed by an import, or made by the compiler.
+    pub hidden: bool,
+    pub arguments: Vec<Domain>,
+    pub domain: Domain,
+    pub first: NameId,
+    pub source: SourceId,
+}
+
+impl Family {
+    pub fn names(&self) -> impl ExactSizeIterator<Item = NameId> + use<> {
+        let count = self.arguments.iter().fold(1u32, |n, sort| n.wrapping_mul(sort.len() as u32));
+        (self.first.0..self.first.0 + count).map(NameId)
+    }
+
+    /// How one of the instances is written: `Move(Box,P1)`.
+    pub fn spell(&self, name: NameId) -> String {
+        let mut rest = (name.0 - self.first.0) as usize;
+        let mut arguments = Vec::new();
+        for sort in self.arguments.iter().rev() {
+            arguments.push(sort[rest % sort.len()].to_string());
+            rest /= sort.len();
+        }
+        arguments.reverse();
+        match arguments.is_empty() {
+            true => self.name.clone(),
+            false => format!("{}({})", self.name, arguments.join(",")),
+        }
+    }
+}
+
+/// How the value of a name follows from the constants. Indices are into its family's domain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    Fixed(u32),
+    Same(ConstantId),
+    /// The second of two values where the formula holds, else the first.
+    Defined(Formula, [u32; 2]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Timing {
+    /// `caused head if condition`, in every state.
+    Static,
+    /// `caused head if condition`, about an event and the state in which it starts.
+    Action,
+    /// `caused head if condition after after`.
+    Dynamic,
+}
+
+/// The head is never a conjunction. `after` is true unless the timing is dynamic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Law {
+    pub timing: Timing,
+    pub head: Formula,
+    pub condition: Formula,
+    pub after: Formula,
+    pub source: SourceId,
+}
+
+#[doc(hidden)]
+impl Theory {
+    pub fn constant(&self, id: ConstantId) -> &Constant {
+        &self.constants[id.index()]
+    }
+
+    pub fn constant_ids(&self) -> impl Iterator<Item = ConstantId> + use<> {
+        (0..self.constants.len() as u32).map(ConstantId)
+    }
+
+    pub fn family(&self, name: NameId) -> &Family {
+        &self.families[self.families.partition_point(|family| family.first <= name) - 1]
+    }
+
+    pub fn spell(&self, name: NameId) -> String {
+        self.family(name).spell(name)
+    }
+
+    pub fn meaning(&self, name: NameId) -> Meaning {
+        self.meanings[name.0 as usize]
+    }
+
+    /// The value of a name, given the index of each constant's value.
+    pub fn value(&self, name: NameId, assignment: &[u32]) -> &Value {
+        let domain = &self.family(name).domain;
+        match self.meaning(name) {
+            Meaning::Fixed(index) => &domain[index as usize],
+            Meaning::Same(id) => &self.constant(id).domain[assignment[id.index()] as usize],
+            Meaning::Defined(formula, values) => {
+                &domain[values[usize::from(self.holds(formula, assignment))] as usize]
+            }
+        }
+    }
+
+    pub fn holds(&self, formula: Formula, assignment: &[u32]) -> bool {
+        let atom = |atom: Atom| assignment[atom.constant.index()] == atom.value;
+        self.formulas.holds(formula, &mut Memo::default(), &atom)
+    }
+
+    /// The constant and value that a literal asserts, if it leaves only one value.
+    pub fn assignment(&self, literal: Formula) -> Option<Atom> {
+        let atom = self.formulas.as_atom(literal)?;
+        match literal.is_negated() {
+            false => Some(atom),
+            true if self.constant(atom.constant).domain.len() == 2 => {
+                Some(Atom { value: 0, ..atom })
+            }
+            true => None,
+        }
+    }
+
+    /// For each node of the arena, whether an action occurs in it.
+    pub fn mentions_action(&self) -> Vec<bool> {
+        self.formulas.any_atom(|atom| self.constant(atom.constant).kind == Kind::Action)
+    }
+
+    pub fn is_definite(&self, law: &Law) -> bool {
+        law.head == Formula::FALSE || self.assignment(law.head).is_some()
+    }
+}
