@@ -1,0 +1,247 @@
+//! Macros rewrite terms, not text: `twice(#1) -> 2 * #1` makes `twice(a + b)` a product.
+
+use crate::limits;
+use crate::syntax::operators::too_deep;
+use crate::syntax::{Expr, ExprKind, Infix, Name};
+use crate::text::code::Code;
+use crate::text::diagnostic::{Diagnostic, Diagnostics};
+use crate::text::sources::{Sources, Span};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+struct Macro {
+    patterns: Vec<Expr>,
+    body: Expr,
+}
+
+pub(super) struct Macros {
+    defined: FxHashMap<Name, Vec<Rc<Macro>>>,
+    /// From the command line, and whether each has been met.
+    defines: FxHashMap<Name, (i64, bool)>,
+    produced: usize,
+}
+
+/// An expanded term with its height and its number of nodes.
+#[derive(Clone)]
+struct Sized {
+    expr: Expr,
+    height: usize,
+    nodes: usize,
+}
+
+/// The arguments of the call being expanded, and the mark for the spans of its body.
+#[derive(Default)]
+struct Call<'a> {
+    arguments: Vec<(&'a Name, Sized)>,
+    mark: u32,
+}
+
+fn is_parameter(name: &str) -> bool {
+    name.starts_with('#')
+}
+
+impl Macros {
+    pub(super) fn new(defines: &[(String, i64)]) -> Macros {
+        let defines = defines.iter().map(|(name, value)| (name.as_str().into(), (*value, false)));
+        Macros { defined: FxHashMap::default(), defines: defines.collect(), produced: 0 }
+    }
+
+    pub(super) fn unused_defines(&self) -> Vec<Name> {
+        let mut unused: Vec<_> = self
+            .defines
+            .iter()
+            .filter(|(_, (_, used))| !used)
+            .map(|(name, _)| name.clone())
+            .collect();
+        unused.sort();
+        unused
+    }
+
+    /// Defines `maxAdditive` and the sort `afValue`, and returns the value that counts.
+    pub(super) fn set_max_additive(&mut self, value: i64, span: Span) -> i64 {
+        let value = self.given("maxAdditive").unwrap_or(value);
+        let number = |number| Expr { kind: ExprKind::Number(number), span };
+        let range = Expr {
+            kind: ExprKind::Infix(Infix::Range, Box::new([number(0), number(value)])),
+            span,
+        };
+        for (name, body) in
+            [("maxAdditive", number(value)), ("maxAFValue", number(value)), ("afValue", range)]
+        {
+            self.defined.insert(name.into(), vec![Rc::new(Macro { patterns: Vec::new(), body })]);
+        }
+        value
+    }
+
+    fn given(&mut self, name: &str) -> Option<i64> {
+        let (value, used) = self.defines.get_mut(name)?;
+        *used = true;
+        Some(*value)
+    }
+
+    pub(super) fn define(&mut self, definition: &Expr, diagnostics: &mut Diagnostics) {
+        if let Some([_, guard]) = definition.as_infix(Infix::Where) {
+            let error = Diagnostic::error(
+                Code::Unsupported,
+                guard.span,
+                "a macro cannot call Prolog with `where`",
+            );
+            return diagnostics.push(error.help("put the arithmetic into the body of the macro"));
+        }
+        let Some([Expr { kind: ExprKind::Name(name, patterns), span }, body]) =
+            definition.as_infix(Infix::Expands)
+        else {
+            let message = "a macro is defined as `name -> term` or `name(#1, #2) -> term`";
+            return diagnostics.push(Diagnostic::error(Code::Macro, definition.span, message));
+        };
+        let is_unbound = |part: &Expr| {
+            part.as_word().is_some_and(|word| {
+                is_parameter(word) && !patterns.iter().any(|p| p.contains(&|e| e.is_word(word)))
+            })
+        };
+        if body.contains(&is_unbound) {
+            let message = format!("the body of `{name}` uses a parameter that its left side lacks");
+            return diagnostics.push(Diagnostic::error(Code::Macro, body.span, message));
+        }
+        self.given(name);
+        let same_name = self.defined.entry(name.clone()).or_default();
+        let covers = |earlier: &&Rc<Macro>| {
+            earlier.patterns.len() == patterns.len()
+                && earlier.patterns.iter().all(|p| p.as_word().is_some_and(|w| is_parameter(w)))
+        };
+        match same_name.iter().find(covers) {
+            Some(earlier) if !bind(&earlier.body, body, &mut Vec::new()) => {
+                let warning = Diagnostic::warning(
+                    Code::Macro,
+                    *span,
+                    format!("`{name}` is defined already, so this is ignored"),
+                );
+                diagnostics.push(warning.label(earlier.body.span, "this definition counts"));
+            }
+            Some(_) => {}
+            None => {
+                same_name.push(Rc::new(Macro { patterns: patterns.clone(), body: body.clone() }))
+            }
+        }
+    }
+
+    pub(super) fn expand(&mut self, expr: Expr, sources: &mut Sources) -> Result<Expr, Diagnostic> {
+        let is_call = |part: &Expr| matches!(&part.kind, ExprKind::Name(name, _) if self.defined.contains_key(name) || self.defines.contains_key(name));
+        match expr.contains(&is_call) {
+            true => Ok(self.rewrite(&expr, &Call::default(), 0, sources)?.expr),
+            false => Ok(expr),
+        }
+    }
+
+    fn rewrite(
+        &mut self,
+        expr: &Expr,
+        call: &Call<'_>,
+        depth: usize,
+        sources: &mut Sources,
+    ) -> Result<Sized, Diagnostic> {
+        let span =
+            if call.mark == 0 { expr.span } else { Span { expansion: call.mark, ..expr.span } };
+        if depth > limits::NESTING {
+            return Err(too_deep(span).help("does a macro expand to itself?"));
+        }
+        let argument = call
+            .arguments
+            .iter()
+            .find(|(name, _)| matches!(&expr.kind, ExprKind::Name(word, _) if word == *name));
+        self.produced +=
+            argument.map_or(usize::from(call.mark != 0), |(_, argument)| argument.nodes);
+        if call.mark != 0 && self.produced > limits::MACRO_OUTPUT {
+            let message = format!("the macros expand to more than {} terms", limits::MACRO_OUTPUT);
+            return Err(Diagnostic::error(Code::Limit, span, message));
+        }
+        if let Some((_, argument)) = argument {
+            return Ok(argument.clone());
+        }
+        let parts = expr.parts().iter().map(|part| self.rewrite(part, call, depth + 1, sources));
+        let parts = parts.collect::<Result<Vec<_>, _>>()?;
+        if let ExprKind::Name(name, _) = &expr.kind {
+            if let Some(value) = parts.is_empty().then(|| self.given(name)).flatten() {
+                return Ok(Sized {
+                    expr: Expr { kind: ExprKind::Number(value), span },
+                    height: 1,
+                    nodes: 1,
+                });
+            }
+            for definition in self.defined.get(name).cloned().unwrap_or_default() {
+                let mut bound = Vec::new();
+                if definition.patterns.len() == parts.len()
+                    && definition
+                        .patterns
+                        .iter()
+                        .zip(&parts)
+                        .all(|(pattern, part)| bind(pattern, &part.expr, &mut bound))
+                {
+                    let arguments = bound
+                        .into_iter()
+                        .map(|(name, expr)| (name, measure(expr.clone())))
+                        .collect();
+                    let call = Call { arguments, mark: sources.mark_macro_call(span) };
+                    return self.rewrite(&definition.body, &call, depth + 1, sources);
+                }
+            }
+        }
+        let height = 1 + parts.iter().map(|part| part.height).max().unwrap_or(0);
+        let nodes = 1 + parts.iter().map(|part| part.nodes).sum::<usize>();
+        let kind = with_parts(&expr.kind, parts.into_iter().map(|part| part.expr).collect());
+        if height > limits::NESTING {
+            Err(too_deep(span))
+        } else {
+            Ok(Sized { expr: Expr { kind, span }, height, nodes })
+        }
+    }
+}
+
+fn measure(expr: Expr) -> Sized {
+    fn size(expr: &Expr) -> (usize, usize) {
+        expr.parts()
+            .iter()
+            .map(size)
+            .fold((1, 1), |(height, nodes), part| (height.max(part.0 + 1), nodes + part.1))
+    }
+    let (height, nodes) = size(&expr);
+    Sized { expr, height, nodes }
+}
+
+/// The same operator on other operands.
+fn with_parts(kind: &ExprKind, mut parts: Vec<Expr>) -> ExprKind {
+    let mut pair = || Box::new([parts.remove(0), parts.remove(0)]);
+    match kind {
+        ExprKind::Number(number) => ExprKind::Number(*number),
+        ExprKind::Infix(infix, _) => ExprKind::Infix(*infix, pair()),
+        ExprKind::Quantified(quantifier, _) => ExprKind::Quantified(*quantifier, pair()),
+        ExprKind::Prefix(prefix, _) => ExprKind::Prefix(*prefix, Box::new(parts.remove(0))),
+        ExprKind::Name(name, _) => ExprKind::Name(name.clone(), parts),
+        ExprKind::List(separator, _) => ExprKind::List(*separator, parts),
+    }
+}
+
+/// Matches a term against a pattern, and collects what its parameters stand for.
+fn bind<'p, 'e>(pattern: &'p Expr, expr: &'e Expr, bound: &mut Vec<(&'p Name, &'e Expr)>) -> bool {
+    if let Some(parameter) = pattern.as_word().filter(|word| is_parameter(word)) {
+        bound.push((parameter, expr));
+        return true;
+    }
+    let (pattern, expr) = (pattern.ungrouped(), expr.ungrouped());
+    let same_operator = match (&pattern.kind, &expr.kind) {
+        (ExprKind::Name(a, _), ExprKind::Name(b, _)) => a == b,
+        (ExprKind::Number(a), ExprKind::Number(b)) => a == b,
+        (ExprKind::Prefix(a, _), ExprKind::Prefix(b, _)) => a == b,
+        (ExprKind::Infix(a, _), ExprKind::Infix(b, _)) => a == b,
+        (ExprKind::List(a, _), ExprKind::List(b, _)) => a == b,
+        (ExprKind::Quantified(a, _), ExprKind::Quantified(b, _)) => a == b,
+        _ => false,
+    };
+    same_operator
+        && pattern.parts().len() == expr.parts().len()
+        && pattern
+            .parts()
+            .iter()
+            .zip(expr.parts())
+            .all(|(pattern, part)| bind(pattern, part, bound))
+}

@@ -1,0 +1,129 @@
+//! The input language of CCalc 2. Reading follows includes and expands macros in the order of the
+//! text; the declarations are then gathered first, so that a law may precede what it mentions.
+
+mod declarations;
+mod macros;
+mod queries;
+mod reader;
+
+use crate::description::Description;
+use crate::description::signature::{Class, Role, Sort};
+use crate::elaborate::Elaborator;
+use crate::elaborate::scope::{Globals, Scope};
+use crate::syntax::Language;
+use crate::text::diagnostic::Diagnostics;
+use crate::text::sources::{FileId, Sources};
+use reader::Directive;
+
+/// CCalc proves a claim by finding no history with its negation. This `%%` comment above a query
+/// says that its last item is such a negation, so that the answer is `proved` or `refuted`.
+pub(crate) const PROOF: &str = "madpkg: the last item denies what is to be proved";
+
+/// Where `:- include` gets its files.
+pub trait Includes {
+    /// The name and content of a file, given the name of the file that includes it. `None` if it
+    /// has been read before, and an error says why it cannot be read.
+    fn open(&mut self, including: &str, name: &str) -> Result<Option<(String, Vec<u8>)>, String>;
+
+    /// Notes that a file given by the caller is being read, and says whether for the first time.
+    fn begin(&mut self, _name: &str) -> bool {
+        true
+    }
+}
+
+/// Reads files as one description. `defines` are macros that take precedence over the files' own.
+pub fn describe(
+    sources: &mut Sources,
+    files: &[FileId],
+    includes: &mut dyn Includes,
+    defines: &[(String, i64)],
+    diagnostics: &mut Diagnostics,
+) -> Description {
+    let name = files.first().map_or("", |&file| sources.name(file)).into();
+    let mut description = Description::new(name, Language::Ccalc);
+    let text = reader::read(sources, files, includes, defines, diagnostics);
+    if text.is_incomplete {
+        return description;
+    }
+    let of_kind = |kind| text.statements.iter().filter(move |s| s.0 == kind).map(|s| &s.1);
+
+    let mut globals = Globals { doubtful: text.doubtful.clone(), ..Globals::default() };
+    for sorts in of_kind(Directive::Sorts) {
+        declarations::sorts(sorts, &mut globals, &mut description, diagnostics);
+    }
+    let mut scope = Scope::new(Language::Ccalc, &globals);
+    let mut declarer =
+        declarations::Declarer { scope: &mut scope, description: &mut description, diagnostics };
+    of_kind(Directive::Objects).for_each(|objects| declarer.objects(objects));
+    of_kind(Directive::Constants)
+        .for_each(|constants| declarer.constants(constants, text.max_additive));
+    of_kind(Directive::Constants).for_each(|constants| declarer.attributes(constants));
+    declarer.scope.spread_numeric(declarer.description.inclusions.iter());
+
+    // A variable has its latest declaration, or before any its first.
+    for is_last_pass in [false, true] {
+        of_kind(Directive::Variables).rev().for_each(|variables| declarer.variables(variables));
+        for (directive, expr) in &text.statements {
+            let declarations::Declarer { scope, description, diagnostics } = &mut declarer;
+            match (directive, is_last_pass) {
+                (Directive::Variables, _) => declarer.variables(expr),
+                (Directive::Law, false) => {
+                    Elaborator::new(scope, diagnostics).declare_abnormality(expr)
+                }
+                (Directive::Law, true) => {
+                    description.laws.extend(Elaborator::new(scope, diagnostics).laws(expr))
+                }
+                (Directive::Query | Directive::Proof, true) => {
+                    queries::query(
+                        expr,
+                        *directive == Directive::Proof,
+                        scope,
+                        description,
+                        diagnostics,
+                    );
+                }
+                (Directive::Show | Directive::Hide, true) => {
+                    queries::show(
+                        expr,
+                        *directive == Directive::Show,
+                        scope,
+                        description,
+                        diagnostics,
+                    );
+                }
+                _ => {}
+            }
+        }
+    }
+    description.constants = scope.constants;
+    description
+}
+
+pub(crate) fn built_in_sort(name: &str) -> Option<Sort> {
+    Some(match name {
+        "boolean" => Sort::Boolean,
+        "step" => Sort::Step,
+        "action" => Sort::Constants(Class::Actions),
+        "fluent" => Sort::Constants(Class::Fluents),
+        "simpleFluent" => Sort::Constants(Class::SimpleFluents),
+        _ => Sort::Constants(Class::Only(role(name)?)),
+    })
+}
+
+fn role(kind: &str) -> Option<Role> {
+    KINDS.iter().find(|(name, _)| *name == kind).map(|(_, role)| *role)
+}
+
+const KINDS: [(&str, Role); 11] = [
+    ("simpleFluent", Role::Simple),
+    ("inertialFluent", Role::Inertial),
+    ("additiveFluent", Role::AdditiveFluent),
+    ("sdFluent", Role::Defined),
+    ("rigid", Role::Rigid),
+    ("abFluent", Role::AbnormalFluent),
+    ("action", Role::Action),
+    ("exogenousAction", Role::Exogenous),
+    ("attribute", Role::Attribute),
+    ("additiveAction", Role::AdditiveAction),
+    ("abAction", Role::AbnormalAction),
+];

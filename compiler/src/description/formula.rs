@@ -1,0 +1,288 @@
+//! First-order terms and formulas, with every name resolved.
+
+use super::signature::{Constant, ConstantId, Role, Sort};
+use crate::syntax::{Name, Order};
+use crate::text::sources::Site;
+use madpkg_cplus::{Operator, Relation};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct VariableId(pub usize);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    /// Empty if the compiler made the variable.
+    pub name: Name,
+    pub sort: Sort,
+}
+
+/// Adds a variable that the author did not write.
+pub(crate) fn fresh(variables: &mut Vec<Variable>, sort: Sort) -> VariableId {
+    variables.push(Variable { name: "".into(), sort });
+    VariableId(variables.len() - 1)
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Term {
+    Variable(VariableId),
+    Number(i64),
+    Truth(bool),
+    None,
+    Object(Name, Vec<Term>),
+    /// The value of a constant.
+    Constant(ConstantId, Vec<Term>, Site),
+    /// A constant itself, as a value for variables that range over constants.
+    Quoted(ConstantId, Vec<Term>),
+    /// The value of the constant for which a variable stands.
+    ValueOf(VariableId, Site),
+    Arithmetic(Operator, Box<[Term; 2]>, Site),
+    /// `maxstep`.
+    Last,
+    /// A step, and a term evaluated there.
+    At(Box<[Term; 2]>, Stamp),
+}
+
+/// Whether a step is known to lie in every history that the query tries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Stamp {
+    Inside,
+    /// An atom at a step outside the history is false.
+    Unknown,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Formula {
+    Truth(bool),
+    Compare(Relation, Order, Box<[Term; 2]>),
+    Member(Sort, Box<Term>),
+    Not(Box<Formula>),
+    And(Vec<Formula>),
+    Or(Vec<Formula>),
+    Implies(Box<[Formula; 2]>),
+    Iff(Box<[Formula; 2]>),
+    Exists(VariableId, Box<Formula>),
+    Forall(VariableId, Box<Formula>),
+    At(Box<Term>, Stamp, Box<Formula>),
+}
+
+/// What is needed to tell the role and the domain of a term.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub constants: &'a [Constant],
+    pub variables: &'a [Variable],
+}
+
+impl Context<'_> {
+    /// The role of the constant whose value a term is.
+    pub(crate) fn role(self, term: &Term) -> Option<Role> {
+        match term {
+            Term::Constant(id, ..) => Some(self.constants[id.0].signature.role),
+            Term::ValueOf(id, _) => match self.variables[id.0].sort {
+                Sort::Constants(class) => Some(class.role()),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    pub(crate) fn domain(self, term: &Term) -> Option<Sort> {
+        match term {
+            Term::Constant(id, ..) => Some(self.constants[id.0].signature.domain.clone()),
+            Term::ValueOf(id, _) => match self.variables[id.0].sort {
+                Sort::Constants(class) => Some(Sort::ValuesOf(class)),
+                _ => None,
+            },
+            Term::Variable(id) => Some(self.variables[id.0].sort.clone()),
+            Term::At(parts, _) => self.domain(&parts[1]),
+            _ => None,
+        }
+    }
+
+    /// The first constant in a formula whose role passes a test.
+    pub(crate) fn find(self, formula: &Formula, test: impl Fn(Role) -> bool) -> Option<&Term> {
+        formula.find_term(&mut |term| self.role(term).is_some_and(&test))
+    }
+
+    pub(crate) fn mentions_action(self, formula: &Formula) -> bool {
+        self.find(formula, Role::is_action).is_some()
+    }
+}
+
+impl Term {
+    pub(crate) fn parts(&self) -> &[Term] {
+        match self {
+            Term::Object(_, parts) | Term::Constant(_, parts, _) | Term::Quoted(_, parts) => parts,
+            Term::Arithmetic(_, parts, _) | Term::At(parts, _) => &parts[..],
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn parts_mut(&mut self) -> &mut [Term] {
+        match self {
+            Term::Object(_, parts) | Term::Constant(_, parts, _) | Term::Quoted(_, parts) => parts,
+            Term::Arithmetic(_, parts, _) | Term::At(parts, _) => &mut parts[..],
+            _ => &mut [],
+        }
+    }
+
+    /// The first subterm that passes a test, outer ones first.
+    pub(crate) fn find<'a>(&'a self, test: &mut impl FnMut(&'a Term) -> bool) -> Option<&'a Term> {
+        if test(self) { Some(self) } else { self.parts().iter().find_map(|part| part.find(test)) }
+    }
+
+    pub(crate) fn edit(&mut self, edit: &mut impl FnMut(&mut Term)) {
+        edit(self);
+        self.parts_mut().iter_mut().for_each(|part| part.edit(edit));
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        matches!(self, Term::Constant(..) | Term::ValueOf(..))
+    }
+
+    pub(crate) fn mentions_constant(&self) -> bool {
+        self.find(&mut |term| term.is_constant()).is_some()
+    }
+
+    pub(crate) fn variable(&self) -> Option<VariableId> {
+        match self {
+            Term::Variable(id) | Term::ValueOf(id, _) => Some(*id),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn site(&self) -> Option<Site> {
+        match self {
+            Term::Constant(.., site) | Term::ValueOf(_, site) | Term::Arithmetic(.., site) => {
+                Some(*site)
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn equals(self, other: Term) -> Formula {
+        Formula::Compare(Relation::Equal, Order::Numeric, Box::new([self, other]))
+    }
+
+    pub(crate) fn holds(self) -> Formula {
+        self.equals(Term::Truth(true))
+    }
+}
+
+impl std::ops::Not for Formula {
+    type Output = Formula;
+
+    fn not(self) -> Formula {
+        match self {
+            Formula::Truth(truth) => Formula::Truth(!truth),
+            Formula::Not(inner) => *inner,
+            _ => Formula::Not(Box::new(self)),
+        }
+    }
+}
+
+impl Formula {
+    pub(crate) const TRUE: Formula = Formula::Truth(true);
+    pub(crate) const FALSE: Formula = Formula::Truth(false);
+
+    pub(crate) fn all(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut parts: Vec<_> = parts.into_iter().filter(|part| *part != Formula::TRUE).collect();
+        match parts.len() {
+            0 | 1 => parts.pop().unwrap_or(Formula::TRUE),
+            _ => Formula::And(parts),
+        }
+    }
+
+    pub(crate) fn and(self, other: Formula) -> Formula {
+        Formula::all([self, other])
+    }
+
+    pub(crate) fn iff(self, other: Formula) -> Formula {
+        Formula::Iff(Box::new([self, other]))
+    }
+
+    pub(crate) fn as_equality(&self) -> Option<&[Term; 2]> {
+        match self {
+            Formula::Compare(Relation::Equal, _, sides) => Some(sides),
+            _ => None,
+        }
+    }
+
+    /// The terms and the formulas directly below.
+    pub(crate) fn parts(&self) -> (&[Term], &[Formula]) {
+        use std::slice::from_ref;
+        match self {
+            Formula::Truth(_) => (&[], &[]),
+            Formula::Compare(.., sides) => (&sides[..], &[]),
+            Formula::Member(_, term) => (from_ref(term), &[]),
+            Formula::Not(f) | Formula::Exists(_, f) | Formula::Forall(_, f) => (&[], from_ref(f)),
+            Formula::And(parts) | Formula::Or(parts) => (&[], parts),
+            Formula::Implies(sides) | Formula::Iff(sides) => (&[], &sides[..]),
+            Formula::At(step, _, body) => (from_ref(step), from_ref(body)),
+        }
+    }
+
+    pub(crate) fn parts_mut(&mut self) -> (&mut [Term], &mut [Formula]) {
+        use std::slice::from_mut;
+        match self {
+            Formula::Truth(_) => (&mut [], &mut []),
+            Formula::Compare(.., sides) => (&mut sides[..], &mut []),
+            Formula::Member(_, term) => (from_mut(term), &mut []),
+            Formula::Not(f) | Formula::Exists(_, f) | Formula::Forall(_, f) => {
+                (&mut [], from_mut(f))
+            }
+            Formula::And(parts) | Formula::Or(parts) => (&mut [], parts),
+            Formula::Implies(sides) | Formula::Iff(sides) => (&mut [], &mut sides[..]),
+            Formula::At(step, _, body) => (from_mut(step), from_mut(body)),
+        }
+    }
+
+    pub(crate) fn contains(&self, test: &impl Fn(&Formula) -> bool) -> bool {
+        test(self) || self.parts().1.iter().any(|part| part.contains(test))
+    }
+
+    pub(crate) fn edit(&mut self, edit: &mut impl FnMut(&mut Formula)) {
+        edit(self);
+        self.parts_mut().1.iter_mut().for_each(|part| part.edit(edit));
+    }
+
+    pub(crate) fn find_term<'a>(
+        &'a self,
+        test: &mut impl FnMut(&'a Term) -> bool,
+    ) -> Option<&'a Term> {
+        let (terms, formulas) = self.parts();
+        let found = terms.iter().find_map(|term| term.find(test));
+        found.or_else(|| formulas.iter().find_map(|formula| formula.find_term(test)))
+    }
+
+    pub(crate) fn visit_terms<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        self.find_term(&mut |term| {
+            visit(term);
+            false
+        });
+    }
+
+    pub(crate) fn edit_terms(&mut self, edit: &mut impl FnMut(&mut Term)) {
+        self.edit(&mut |formula| formula.parts_mut().0.iter_mut().for_each(|term| term.edit(edit)));
+    }
+
+    pub(crate) fn mentions_constant(&self) -> bool {
+        self.find_term(&mut |term| term.is_constant()).is_some()
+    }
+
+    /// In ascending order.
+    pub(crate) fn free_variables(&self) -> Vec<VariableId> {
+        let (terms, formulas) = self.parts();
+        let mut free: Vec<_> = formulas.iter().flat_map(Formula::free_variables).collect();
+        for term in terms {
+            term.find(&mut |part| {
+                free.extend(part.variable());
+                false
+            });
+        }
+        if let Formula::Exists(bound, _) | Formula::Forall(bound, _) = self {
+            free.retain(|variable| variable != bound);
+        }
+        free.sort_unstable();
+        free.dedup();
+        free
+    }
+}

@@ -1,0 +1,215 @@
+//! Copies what is left after merging and fixing into a [`Theory`], with the open constants
+//! numbered afresh.
+
+use super::query::GroundItem;
+use super::table::{Leaf, Slot, Table};
+use super::universe::Extent;
+use super::{Ground, Grounder};
+use crate::description::signature::Role;
+use crate::text::diagnostic::Diagnostic;
+use madpkg_cplus::{
+    Atom, Condition, Constant, ConstantId, Domain, Family, Formula, Formulas, Item,
+};
+use madpkg_cplus::{Law, Meaning, Memo, NameId, Node, Query, Step, Theory};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
+
+struct Finisher<'g, 'a> {
+    grounder: &'g Grounder<'a>,
+    theory: Theory,
+    /// For each open ground constant, its new number.
+    numbers: Vec<ConstantId>,
+    memo: Memo,
+    faults: Vec<u32>,
+    domains: FxHashMap<*const Extent, Domain>,
+}
+
+impl Grounder<'_> {
+    pub(super) fn finish(mut self) -> Result<Ground, Vec<Diagnostic>> {
+        let description = self.description;
+        let items: Vec<_> = description.queries.iter().map(|query| self.query(query)).collect();
+        let filter = self.filter();
+        self.check_budget()?;
+        let mut source = |origin| self.begin(&origin, Vec::new());
+        let declarations: Vec<_> =
+            description.constants.iter().map(|constant| source(constant.origin.clone())).collect();
+        let expectations: Vec<Vec<_>> = (description.queries.iter())
+            .map(|query| {
+                query
+                    .expectations
+                    .iter()
+                    .map(|&(expected, span)| (expected, source(span.into())))
+                    .collect()
+            })
+            .collect();
+        let laws = std::mem::take(&mut self.laws);
+
+        let (theory, numbers, memo, faults, domains) = Default::default();
+        let mut finisher = Finisher { grounder: &self, theory, numbers, memo, faults, domains };
+        finisher.signature(&declarations);
+        let mut seen = FxHashSet::default();
+        for (law, binding) in laws {
+            let [head, condition, after] =
+                [law.head, law.condition, law.after].map(|part| finisher.copy(part));
+            let told_apart_by = binding.as_ref().map(|_| law.source);
+            if seen.insert((law.timing, head, condition, after, told_apart_by)) {
+                finisher.theory.laws.push(Law { head, condition, after, ..law });
+                finisher.theory.bindings.extend(binding.map(String::from));
+            }
+        }
+        let queries = description.queries.iter().zip(items).zip(expectations).map(
+            |((query, items), expectations)| {
+                let mut convert = |claim| {
+                    items
+                        .iter()
+                        .filter(|item| item.claim == claim)
+                        .map(|item| finisher.item(item))
+                        .collect()
+                };
+                let needs = query.items.iter().map(|item| item.needs).max().unwrap_or(0);
+                Query {
+                    name: query.name.to_string(),
+                    lengths: query.lengths,
+                    needs,
+                    items: convert(false),
+                    claims: convert(true),
+                    expectations,
+                }
+            },
+        );
+        let queries = queries.collect();
+        let Finisher { theory, faults, .. } = finisher;
+        // Without simplification a fault may stand where a fixed constant would have removed it.
+        match faults.is_empty() || !self.simplifies {
+            true => Ok(Ground {
+                theory,
+                queries,
+                filter,
+                origins: self.origins,
+                warnings: self.warnings,
+            }),
+            false => {
+                Err(faults.into_iter().map(|fault| self.faults[fault as usize].clone()).collect())
+            }
+        }
+    }
+}
+
+impl Finisher<'_, '_> {
+    fn domain(&mut self, extent: &Rc<Extent>) -> Domain {
+        let export = || extent.values.iter().map(|&value| self.grounder.export(value)).collect();
+        self.domains.entry(Rc::as_ptr(extent)).or_insert_with(export).clone()
+    }
+
+    fn signature(&mut self, declarations: &[madpkg_cplus::SourceId]) {
+        let Grounder { description, table, .. } = self.grounder;
+        for id in Table::order(description) {
+            let (constant, layout) = (&description.constants[id.0], &table.layouts[id.0]);
+            let (role, domain) = (constant.signature.role, self.domain(&layout.domain));
+            for name in layout.range() {
+                self.numbers.push(ConstantId(self.theory.constants.len() as u32));
+                if table.cell(name).slot == Slot::Open {
+                    self.theory.constants.push(Constant {
+                        name: NameId(name),
+                        kind: table.cell(name).kind,
+                        domain: domain.clone(),
+                    });
+                }
+            }
+            let family = Family {
+                name: constant.name.to_string(),
+                kind: role.kind(),
+                rigid: role == Role::Rigid,
+                is_abnormality: role.is_abnormality(),
+                hidden: constant.hidden,
+                arguments: layout.arguments.iter().map(|extent| self.domain(extent)).collect(),
+                domain,
+                first: NameId(layout.first),
+                source: declarations[id.0],
+            };
+            self.theory.families.push(family);
+        }
+        for name in 0..table.cells.len() as u32 {
+            let root = table.root(name);
+            let own = |position: u32| {
+                table
+                    .domain(name)
+                    .position(table.domain(root).values[position as usize])
+                    .unwrap_or(0)
+            };
+            let meaning = match table.cell(root).slot {
+                Slot::Fixed(position) => Meaning::Fixed(own(position)),
+                Slot::Defined(formula) if formula.is_constant() => {
+                    Meaning::Fixed(own((formula == Formula::TRUE).into()))
+                }
+                Slot::Defined(formula) => Meaning::Defined(self.copy(formula), [own(0), own(1)]),
+                Slot::Open | Slot::Same(_) => Meaning::Same(self.numbers[root as usize]),
+            };
+            self.theory.meanings.push(meaning);
+        }
+    }
+
+    /// Copies a formula. Time stamps are dropped, so they must all be the same.
+    fn copy(&mut self, formula: Formula) -> Formula {
+        let (from, numbers, faults) = (&self.grounder.formulas, &self.numbers, &mut self.faults);
+        let mut untimed = |to: &mut Formulas<Atom>, leaf| match leaf {
+            Leaf::Atom(constant, value) => {
+                to.atom(Atom { constant: numbers[constant as usize], value })
+            }
+            Leaf::Fault(fault) => {
+                faults.push(fault);
+                Formula::FALSE
+            }
+            _ => Formula::FALSE,
+        };
+        self.theory.formulas.import(from, formula, &mut self.memo, &mut |to, leaf| match leaf {
+            Leaf::At(_, inner) => to.import(from, inner, &mut Memo::default(), &mut untimed),
+            _ => untimed(to, leaf),
+        })
+    }
+
+    fn item(&mut self, item: &GroundItem) -> Item {
+        let conjuncts = self.grounder.formulas.conjuncts(item.formula).into_iter();
+        let conditions = conjuncts.map(|conjunct| match item.each {
+            Some(true) => Condition::EachEvent(self.copy(conjunct)),
+            Some(false) => Condition::EachState(self.copy(conjunct)),
+            None => self.condition(conjunct),
+        });
+        Item { conditions: conditions.collect(), source: item.source }
+    }
+
+    fn condition(&mut self, formula: Formula) -> Condition {
+        let from = &self.grounder.formulas;
+        let step = |index: u32| self.grounder.steps[index as usize].clone();
+        let mut steps =
+            from.atoms(formula).into_iter().filter(|leaf| !matches!(leaf, Leaf::Fault(_))).map(
+                |leaf| match leaf {
+                    Leaf::At(step, _) => Some(step),
+                    _ => None,
+                },
+            );
+        match steps.next() {
+            None => return Condition::At(Step::Number(0), self.copy(formula)),
+            Some(Some(first)) if steps.all(|other| other == Some(first)) => {
+                return Condition::At(step(first), self.copy(formula));
+            }
+            Some(_) => {}
+        }
+        let positive = match from.node(formula) {
+            Node::Atom(Leaf::Compare(relation, a, b)) => {
+                Condition::Compare(relation, step(a), step(b))
+            }
+            Node::Atom(Leaf::EveryStep(variable, body)) => match self.condition(body) {
+                Condition::At(Step::Variable(own), each) if own == variable => {
+                    Condition::EachState(each)
+                }
+                body => Condition::EveryStep(variable, Box::new(body)),
+            },
+            Node::Iff(a, b) => Condition::Iff(Box::new([self.condition(a), self.condition(b)])),
+            _ => Condition::All(
+                from.parts(formula).into_iter().map(|part| self.condition(part)).collect(),
+            ),
+        };
+        if formula.is_negated() { Condition::Not(Box::new(positive)) } else { positive }
+    }
+}

@@ -1,0 +1,148 @@
+//! Runs plans: enumerates bindings, and turns goals into ground formulas.
+
+use super::Grounder;
+use super::plan::{Candidates, Goal, Join, Memoized, Stage, Test};
+use super::table::Leaf;
+use super::universe::{Arguments, Value};
+use madpkg_cplus::{Formula, Step};
+use smallvec::SmallVec;
+use std::rc::Rc;
+
+/// A memoized plan, the step at which it runs, and the values of its variables.
+pub(super) type MemoKey = (u32, Option<super::term::Time>, Arguments);
+
+type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Grounder<'a>, usize);
+
+impl<'a> Grounder<'a> {
+    /// Calls `visit` for each binding under which no conjunct is plainly false. The conjuncts
+    /// that are still undecided are in `pending`, from the position that `visit` gets.
+    pub(super) fn run(&mut self, join: &Join, visit: Visit<'_, 'a>) {
+        let start = self.pending.len();
+        if self.pass(&join.first) {
+            self.descend(&join.stages, start, visit);
+        }
+        self.pending.truncate(start);
+    }
+
+    /// The conjunction of the undecided conjuncts of one part.
+    pub(super) fn undecided(&mut self, start: usize, is_after: bool) -> Formula {
+        let part = self.pending[start..].iter().filter(|(_, after)| *after == is_after);
+        self.formulas.all(part.map(|(formula, _)| *formula))
+    }
+
+    fn pass(&mut self, tests: &[Test]) -> bool {
+        tests.iter().all(|test| {
+            let formula = self.ground(&test.goal);
+            if formula != Formula::TRUE {
+                self.pending.push((formula, test.is_after));
+            }
+            formula != Formula::FALSE
+        })
+    }
+
+    fn descend(&mut self, stages: &[Stage], start: usize, visit: Visit<'_, 'a>) {
+        let Some((stage, later)) = stages.split_first() else { return visit(self, start) };
+        // A formula that stands in both the head and the body has its quantifiers run twice.
+        let outer = self.binding[stage.variable.0];
+        let (solved, indexed);
+        let values = match &stage.candidates {
+            Candidates::All => &stage.extent.values[..],
+            Candidates::Solved(term) => {
+                solved =
+                    self.cases(term).into_iter().map(|(_, value)| value).collect::<Arguments>();
+                let is_opaque =
+                    solved.iter().any(|value| matches!(value, Value::Step(_) | Value::Fault(_)));
+                if is_opaque { &stage.extent.values[..] } else { &solved[..] }
+            }
+            Candidates::Indexed(memoized) => {
+                indexed = self.index(stage, memoized);
+                &indexed[..]
+            }
+        };
+        let is_solved = matches!(stage.candidates, Candidates::Solved(_));
+        for &value in
+            values.iter().filter(|&&value| !is_solved || stage.extent.position(value).is_some())
+        {
+            if !self.may_go_on() {
+                break;
+            }
+            let depth = self.pending.len();
+            self.binding[stage.variable.0] = value;
+            if self.pass(&stage.tests) {
+                self.descend(later, start, visit);
+            }
+            self.pending.truncate(depth);
+        }
+        self.binding[stage.variable.0] = outer;
+    }
+
+    fn key(&self, memoized: &Memoized) -> MemoKey {
+        (
+            memoized.id,
+            self.time,
+            memoized.key.iter().map(|variable| self.binding[variable.0]).collect(),
+        )
+    }
+
+    fn index(&mut self, stage: &Stage, memoized: &Memoized) -> Rc<[Value]> {
+        let key = self.key(memoized);
+        if let Some(known) = self.indexes.get(&key) {
+            return known.clone();
+        }
+        let passing = stage.extent.values.iter().copied().filter(|&value| {
+            self.binding[stage.variable.0] = value;
+            self.ground(&stage.tests[0].goal) != Formula::FALSE
+        });
+        let passing: Rc<[Value]> = passing.collect();
+        self.indexes.insert(key, passing.clone());
+        passing
+    }
+
+    /// A goal under the current binding.
+    pub(super) fn ground(&mut self, goal: &Goal) -> Formula {
+        match goal {
+            Goal::Atom(_) if !self.may_go_on() => Formula::FALSE,
+            Goal::Atom(atom) => self.comparison(atom),
+            Goal::Member(extent, term) => self.membership(extent, term),
+            Goal::Not(inner) => !self.ground(inner),
+            Goal::And(parts) => {
+                let mut grounded = SmallVec::<[Formula; 8]>::new();
+                for part in parts {
+                    match self.ground(part) {
+                        Formula::FALSE => return Formula::FALSE,
+                        formula => grounded.push(formula),
+                    }
+                }
+                self.formulas.all(grounded)
+            }
+            Goal::Iff(sides) => {
+                let (a, b) = (self.ground(&sides[0]), self.ground(&sides[1]));
+                self.formulas.iff(a, b)
+            }
+            Goal::Exists(memoized, join) => self.exists(memoized, join),
+            Goal::SomeStep(variable, body) => {
+                self.binding[variable.0] =
+                    Value::Step(self.step(Step::Variable(variable.0 as u32)));
+                match !self.ground(body) {
+                    never if never.is_constant() => !never,
+                    never => !self.formulas.atom(Leaf::EveryStep(variable.0 as u32, never)),
+                }
+            }
+            Goal::At(step, stamp, body) => {
+                self.at(step, *stamp, |this| this.ground(body)).unwrap_or(Formula::FALSE)
+            }
+        }
+    }
+
+    fn exists(&mut self, memoized: &Memoized, join: &Join) -> Formula {
+        let key = self.key(memoized);
+        if let Some(&known) = self.quantified.get(&key) {
+            return known;
+        }
+        let mut instances = Vec::new();
+        self.run(join, &mut |this, start| instances.push(this.undecided(start, false)));
+        let formula = self.formulas.any(instances);
+        self.quantified.insert(key, formula);
+        formula
+    }
+}

@@ -1,0 +1,214 @@
+//! Plans the order in which variables are bound. Each conjunct is tested as soon as its variables
+//! have values, an equation is solved rather than searched, and a sparse relation is indexed.
+
+use super::Grounder;
+use super::body::{Conjunct, split};
+use super::universe::Extent;
+use crate::description::formula::{Formula, Stamp, Term, VariableId};
+use crate::description::signature::Sort;
+use madpkg_cplus::Operator;
+use std::rc::Rc;
+
+/// A formula with a plan for each quantifier.
+pub(super) enum Goal {
+    /// A truth value or a comparison.
+    Atom(Formula),
+    Member(Rc<Extent>, Term),
+    Not(Box<Goal>),
+    And(Vec<Goal>),
+    Iff(Box<[Goal; 2]>),
+    Exists(Memoized, Box<Join>),
+    SomeStep(VariableId, Box<Goal>),
+    At(Term, Stamp, Box<Goal>),
+}
+
+/// A result that depends on these variables only, and is kept for each of their values.
+pub(super) struct Memoized {
+    pub id: u32,
+    pub key: Vec<VariableId>,
+}
+
+pub(super) struct Join {
+    pub first: Vec<Test>,
+    pub stages: Vec<Stage>,
+}
+
+pub(super) struct Test {
+    pub goal: Goal,
+    pub is_after: bool,
+}
+
+pub(super) struct Stage {
+    pub variable: VariableId,
+    pub extent: Rc<Extent>,
+    pub candidates: Candidates,
+    pub tests: Vec<Test>,
+}
+
+pub(super) enum Candidates {
+    All,
+    /// The possible values of a term.
+    Solved(Term),
+    /// The values that pass the first test.
+    Indexed(Memoized),
+}
+
+impl Grounder<'_> {
+    pub(super) fn plan(&mut self, formula: Formula) -> Goal {
+        let not = |goal| Goal::Not(Box::new(goal));
+        match formula {
+            Formula::Truth(_) | Formula::Compare(..) => Goal::Atom(formula),
+            Formula::Member(sort, term) => Goal::Member(self.extent(&sort), *term),
+            Formula::Not(inner) => not(self.plan(*inner)),
+            Formula::And(parts) => {
+                Goal::And(parts.into_iter().map(|part| self.plan(part)).collect())
+            }
+            Formula::Or(parts) => {
+                not(Goal::And(parts.into_iter().map(|part| self.plan(!part)).collect()))
+            }
+            Formula::Implies(sides) => {
+                let [given, then] = *sides;
+                not(Goal::And(vec![self.plan(given), self.plan(!then)]))
+            }
+            Formula::Iff(sides) => Goal::Iff(Box::new(sides.map(|side| self.plan(side)))),
+            Formula::Forall(variable, body) => {
+                not(self.plan(Formula::Exists(variable, Box::new(!*body))))
+            }
+            Formula::Exists(variable, body) if self.variables[variable.0].sort == Sort::Step => {
+                Goal::SomeStep(variable, Box::new(self.plan(*body)))
+            }
+            Formula::Exists(..) => self.plan_quantifiers(formula),
+            Formula::At(step, stamp, body) => Goal::At(*step, stamp, Box::new(self.plan(*body))),
+        }
+    }
+
+    /// A run of existential quantifiers is one join.
+    fn plan_quantifiers(&mut self, mut formula: Formula) -> Goal {
+        let (key, mut bound, mut conjuncts) = (formula.free_variables(), Vec::new(), Vec::new());
+        let body = loop {
+            formula = match formula {
+                Formula::Exists(variable, body)
+                    if self.variables[variable.0].sort != Sort::Step =>
+                {
+                    bound.push(variable);
+                    *body
+                }
+                Formula::Not(inner) if matches!(*inner, Formula::Forall(..)) => match *inner {
+                    Formula::Forall(variable, body) => Formula::Exists(variable, Box::new(!*body)),
+                    other => other,
+                },
+                body => break body,
+            }
+        };
+        split(body, false, &mut conjuncts);
+        Goal::Exists(self.memoized(key), Box::new(self.plan_join(bound, conjuncts)))
+    }
+
+    fn memoized(&mut self, key: Vec<VariableId>) -> Memoized {
+        self.memo_count += 1;
+        Memoized { id: self.memo_count, key }
+    }
+
+    /// The other variables of the conjuncts have values when the join runs.
+    pub(super) fn plan_join(
+        &mut self,
+        mut unbound: Vec<VariableId>,
+        mut conjuncts: Vec<Conjunct>,
+    ) -> Join {
+        conjuncts.sort_by_cached_key(|conjunct| {
+            (conjunct.formula.mentions_constant(), !self.is_selective(&conjunct.formula))
+        });
+        let mut known =
+            super::body::free_variables(&conjuncts).iter().filter(|v| !unbound.contains(v)).count();
+        let ready = |unbound: &[VariableId], conjuncts: &mut Vec<Conjunct>| -> Vec<Conjunct> {
+            conjuncts
+                .extract_if(.., |conjunct| !unbound.iter().any(|&variable| conjunct.has(variable)))
+                .collect()
+        };
+        let first = ready(&unbound, &mut conjuncts);
+        let mut join = Join { first: self.tests(first), stages: Vec::new() };
+        while let Some((variable, solution)) = self.next_variable(&unbound, &conjuncts) {
+            unbound.retain(|&other| other != variable);
+            let tests = ready(&unbound, &mut conjuncts);
+            let sparse = tests
+                .first()
+                .filter(|test| test.free.len() <= known && self.is_selective(&test.formula));
+            let candidates = match (solution, sparse) {
+                (Some(term), _) => Candidates::Solved(term),
+                (None, Some(test)) => Candidates::Indexed(
+                    self.memoized(test.free.iter().copied().filter(|&v| v != variable).collect()),
+                ),
+                (None, None) => Candidates::All,
+            };
+            let extent = self.extent_of(variable);
+            join.stages.push(Stage { variable, extent, candidates, tests: self.tests(tests) });
+            known += 1;
+        }
+        join
+    }
+
+    fn tests(&mut self, conjuncts: Vec<Conjunct>) -> Vec<Test> {
+        conjuncts
+            .into_iter()
+            .map(|conjunct| Test { goal: self.plan(conjunct.formula), is_after: conjunct.is_after })
+            .collect()
+    }
+
+    /// The variable that promises the fewest bindings, and the term that it equals, if any.
+    fn next_variable(
+        &mut self,
+        unbound: &[VariableId],
+        conjuncts: &[Conjunct],
+    ) -> Option<(VariableId, Option<Term>)> {
+        let sizes: Vec<_> =
+            unbound.iter().map(|&variable| self.extent_of(variable).len()).collect();
+        let score = |(&variable, size): (&VariableId, usize)| {
+            let open =
+                |conjunct: &Conjunct| unbound.iter().filter(|&&other| conjunct.has(other)).count();
+            let own = || conjuncts.iter().filter(|conjunct| conjunct.has(variable));
+            let mut solutions = own()
+                .filter(|conjunct| open(conjunct) == 1)
+                .filter_map(|conjunct| solve(&conjunct.formula, variable));
+            let solution = solutions.find(|term| self.is_fixed(term));
+            // Binding a variable that an equation will give anyway would waste the equation.
+            let is_derivable =
+                own().any(|c| solve(&c.formula, variable).is_some_and(|term| self.is_fixed(&term)));
+            let nearest_filter =
+                own().filter(|conjunct| self.is_selective(&conjunct.formula)).map(open).min();
+            let rank = match nearest_filter {
+                _ if solution.is_some() || size <= 1 => 0,
+                Some(1) => 1,
+                Some(_) => 2,
+                None => 3,
+            };
+            ((rank, size, is_derivable, variable), solution)
+        };
+        let best = unbound.iter().zip(sizes).map(score).min_by_key(|(order, _)| *order)?;
+        Some((best.0.3, best.1))
+    }
+}
+
+/// From an equation in which a variable occurs once, under sums and differences only, the term
+/// that the variable equals.
+fn solve(formula: &Formula, variable: VariableId) -> Option<Term> {
+    let has = |term: &Term| term.find(&mut |part| part.variable() == Some(variable)).is_some();
+    let [left, right] = formula.as_equality()?;
+    let (mut side, mut other) = match (has(left), has(right)) {
+        (true, false) => (left, right.clone()),
+        (false, true) => (right, left.clone()),
+        _ => return None,
+    };
+    while *side != Term::Variable(variable) {
+        let Term::Arithmetic(operator, parts, site) = side else { return None };
+        let [a, b] = &**parts;
+        let (inner, operator, operands) = match (operator, has(a), has(b)) {
+            (Operator::Add, true, false) => (a, Operator::Subtract, [other, b.clone()]),
+            (Operator::Add, false, true) => (b, Operator::Subtract, [other, a.clone()]),
+            (Operator::Subtract, true, false) => (a, Operator::Add, [other, b.clone()]),
+            (Operator::Subtract, false, true) => (b, Operator::Subtract, [a.clone(), other]),
+            _ => return None,
+        };
+        (side, other) = (inner, Term::Arithmetic(operator, Box::new(operands), *site));
+    }
+    Some(other)
+}

@@ -1,0 +1,94 @@
+//! Compiles action descriptions in MAD, in the input language of CCalc 2, or in language A, to
+//! ground C+. `madpkg-solver` answers the queries, and its documentation shows the two together.
+//!
+//! ```
+//! use madpkg_compiler::{Language, compile};
+//!
+//! let text = "module SWITCH; fluents On: simple; axioms inertial Onn;";
+//! let error = compile(text, Language::Mad).unwrap_err();
+//! assert!(error.to_string().contains("`Onn` is not declared"));
+//! ```
+//!
+//! This crate reads no files and knows no packages. The `madpkg` program adds those.
+
+mod ccalc;
+mod description;
+mod elaborate;
+mod emit;
+mod ground;
+mod language_a;
+mod limits;
+mod mad;
+mod syntax;
+mod text;
+
+pub use madpkg_cplus::{Query, Theory};
+pub use syntax::Language;
+
+/// The phases one by one, for madpkg's own crates. They may change in any release.
+#[doc(hidden)]
+pub mod internal;
+
+use internal::{Diagnostics, Ground, GroundOptions, Sources};
+
+/// Compiles a description that stands on its own: it imports only modules of the same text, and
+/// includes nothing. The text may be in UTF-8, UTF-16 or Windows-1252.
+pub fn compile(text: impl AsRef<[u8]>, language: Language) -> Result<Compiled, Error> {
+    let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
+    let file = sources.add("input", text.as_ref());
+    let description = internal::describe(&mut sources, file, language, &mut diagnostics);
+    let ground = description.map(|description| description.ground(&GroundOptions::default()));
+    let found = match &ground {
+        Some(Ok(ground)) => &ground.warnings[..],
+        Some(Err(errors)) => errors,
+        None => &[],
+    };
+    found.iter().for_each(|diagnostic| diagnostics.push(diagnostic.clone()));
+    let messages =
+        diagnostics.take().iter().map(|diagnostic| sources.render(diagnostic, false)).collect();
+    match ground {
+        Some(Ok(ground)) => Ok(Compiled { ground, warnings: messages }),
+        _ => Err(Error(messages)),
+    }
+}
+
+/// A ground description and its queries.
+#[derive(Debug)]
+pub struct Compiled {
+    ground: Ground,
+    warnings: String,
+}
+
+impl Compiled {
+    /// The ground description.
+    pub fn theory(&self) -> &Theory {
+        &self.ground.theory
+    }
+
+    /// The queries of the text, in order.
+    pub fn queries(&self) -> &[Query] {
+        &self.ground.queries
+    }
+
+    /// A query of the text, or one of the built-in queries `states` and `transitions`.
+    pub fn query(&self, name: &str) -> Option<Query> {
+        self.ground.query(name)
+    }
+
+    /// The warnings as they would be printed, or the empty string.
+    pub fn warnings(&self) -> &str {
+        &self.warnings
+    }
+}
+
+/// Every error of a text. It displays as they would be printed, with their source lines.
+#[derive(Debug)]
+pub struct Error(String);
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,325 @@
+//! MAD's statements. After an error the parser skips to the next `;` or section and goes on.
+
+use super::ast::{Declaration, Expected, File, Import, Line, Module, Query, Section};
+use crate::syntax::cursor::{Cursor, Parsed};
+use crate::syntax::operators::Level;
+use crate::syntax::{Expr, ExprKind, Ident, Language, Token};
+use crate::text::code::Code;
+use crate::text::diagnostic::{Diagnostic, Diagnostics, closest};
+use crate::text::sources::{FileId, Sources};
+use madpkg_cplus::Expectation;
+
+pub(crate) fn parse(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> File {
+    let cursor = Cursor::new(sources, file, Language::Mad, diagnostics);
+    let text = sources.text(file);
+    let mut parser = Parser { cursor, text, diagnostics, file: File::default(), place: Place::Top };
+    while !parser.cursor.is_done() && !parser.diagnostics.is_full() {
+        let start = parser.cursor.position();
+        if let Err(failure) = parser.statement() {
+            failure.report(parser.diagnostics);
+            parser.recover(start);
+        }
+    }
+    parser.file
+}
+
+const HEADINGS: [&str; 8] =
+    ["sorts", "module", "objects", "actions", "fluents", "variables", "axioms", "import"];
+
+/// What the next plain statement is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Top,
+    Sorts,
+    Declarations(Section),
+    Axioms,
+    Renamings,
+    Query,
+    /// Under a heading that had an error.
+    Lost,
+}
+
+struct Parser<'a> {
+    cursor: Cursor,
+    text: &'a str,
+    diagnostics: &'a mut Diagnostics,
+    file: File,
+    place: Place,
+}
+
+impl Parser<'_> {
+    fn at_heading(&self) -> bool {
+        let cursor = &self.cursor;
+        HEADINGS.contains(&cursor.text(0))
+            || cursor.at("query")
+                && (cursor.is_name(1) || matches!(cursor.peek(1), Token::Number(_)))
+                && cursor.text(2) == ";"
+            || cursor.at("numeric_symbol") && cursor.is_name(1) && cursor.text(2) == "="
+    }
+
+    fn recover(&mut self, start: usize) {
+        if self.cursor.position() == start {
+            self.cursor.advance();
+        }
+        while !self.cursor.is_done() && !self.at_heading() && !self.cursor.eat(";") {
+            self.cursor.advance();
+        }
+        if !matches!(self.place, Place::Axioms | Place::Query) {
+            self.file.doubtful.extend(self.cursor.words_since(start));
+        }
+    }
+
+    fn end(&mut self) -> Parsed<()> {
+        self.cursor.finish(";", self.text, self.diagnostics)
+    }
+
+    fn statement(&mut self) -> Parsed<()> {
+        if self.at_heading() {
+            return self.heading();
+        }
+        if let Some(error) = self.misspelt_heading() {
+            self.place = Place::Lost;
+            return Err(error.into());
+        }
+        let doc = self.cursor.doc();
+        match self.place {
+            Place::Lost => return Err(crate::syntax::cursor::Failure(None)),
+            Place::Top => {
+                self.place = Place::Lost;
+                return Err(self.cursor.expected(match self.file.modules.is_empty() {
+                    true => "`sorts` or `module`",
+                    false => "a section, such as `fluents` or `axioms`",
+                }));
+            }
+            Place::Sorts => loop {
+                let name = self.cursor.name("the name of a sort")?;
+                self.cursor.declared.insert(name.name.clone());
+                self.file.sorts.push((name, doc.clone()));
+                if !self.cursor.eat(",") {
+                    break;
+                }
+            },
+            Place::Declarations(section) => {
+                let declaration = self.declaration(section, doc)?;
+                self.module().declarations.push(declaration);
+            }
+            Place::Axioms => {
+                let axiom = self.cursor.expression(Level::Unless)?;
+                self.end()?;
+                self.module().axioms.push((axiom, doc));
+                return Ok(());
+            }
+            Place::Renamings => {
+                let left = self.cursor.expression(Level::Range)?;
+                self.cursor.expect("is")?;
+                let right = self.cursor.expression(Level::Iff)?;
+                if let Some(import) = self.module().imports.last_mut() {
+                    import.renamings.push([left, right]);
+                }
+            }
+            Place::Query => {
+                let start = self.cursor.span();
+                let line = (self.line()?, start.to(self.cursor.previous_span()));
+                if let Some(query) = self.queries().last_mut() {
+                    query.lines.push(line);
+                }
+            }
+        }
+        self.end()
+    }
+
+    /// A word that is nearly a heading and is followed by another word, as no name can be.
+    fn misspelt_heading(&self) -> Option<Diagnostic> {
+        let cursor = &self.cursor;
+        let word = cursor.text(0);
+        let continues = matches!(
+            cursor.text(1),
+            "is" | "causes" | "if" | "after" | "may" | "unless" | "increments" | "decrements"
+        );
+        if !cursor.is_name(0)
+            || !matches!(cursor.peek(1), Token::Word(_))
+            || continues
+            || cursor.declared.contains(word)
+        {
+            return None;
+        }
+        let meant = closest(word, HEADINGS.into_iter().chain(["query", "numeric_symbol"]))?;
+        let error = Diagnostic::error(
+            Code::Syntax,
+            cursor.span(),
+            format!("`{word}` does not begin a section"),
+        );
+        Some(error.help(format!("did you mean `{meant}`?")))
+    }
+
+    fn heading(&mut self) -> Parsed<()> {
+        let (doc, word) = (self.cursor.doc(), self.cursor.text(0).to_owned());
+        let start = self.cursor.advance();
+        self.place = Place::Lost;
+        let place = match word.as_str() {
+            "sorts" => Place::Sorts,
+            "numeric_symbol" => {
+                let name = self.cursor.name("a name")?;
+                self.cursor.expect("=")?;
+                self.file.numbers.push((name, self.cursor.expression(Level::Sum)?));
+                self.place = Place::Top;
+                return self.end();
+            }
+            "module" => {
+                let name = self.cursor.name("the name of the module");
+                let stand_in = Ident { name: format!("?{}", start.start).into(), span: start };
+                self.begin_module(name.as_ref().map_or(stand_in, Ident::clone), doc);
+                self.place = Place::Top;
+                return name.and_then(|_| self.end());
+            }
+            "query" => {
+                let name = match *self.cursor.peek(0) {
+                    Token::Number(label) => {
+                        Ident { name: label.to_string().into(), span: self.cursor.advance() }
+                    }
+                    _ => self.cursor.name("the name of the query")?,
+                };
+                self.queries().push(Query { name, lines: Vec::new() });
+                self.place = Place::Query;
+                return self.end();
+            }
+            "objects" => Place::Declarations(Section::Objects),
+            "actions" => Place::Declarations(Section::Actions),
+            "fluents" => Place::Declarations(Section::Fluents),
+            "variables" => Place::Declarations(Section::Variables),
+            "axioms" => Place::Axioms,
+            _ => Place::Renamings,
+        };
+        if place != Place::Sorts && self.file.modules.is_empty() {
+            let error = Diagnostic::error(
+                Code::Syntax,
+                start,
+                format!("`{word}` stands outside any module"),
+            );
+            self.diagnostics.push(error.help("begin with `module NAME;`"));
+            self.begin_module(Ident { name: "?".into(), span: start }, None);
+        }
+        if place == Place::Renamings {
+            let was_incomplete = std::mem::replace(&mut self.module().is_incomplete, true);
+            let first = self.cursor.name("the name of a module")?;
+            let (package, module) = match self.cursor.eat("::") {
+                true => (Some(first), self.cursor.name("the name of a module")?),
+                false => (None, first),
+            };
+            let span = start.to(module.span);
+            self.module().imports.push(Import { package, module, span, renamings: Vec::new() });
+            self.module().is_incomplete = was_incomplete;
+            self.place = place;
+            return self.end();
+        }
+        self.place = place;
+        Ok(())
+    }
+
+    fn begin_module(&mut self, name: Ident, doc: Option<String>) {
+        let (declarations, imports, axioms, queries) = Default::default();
+        self.file.modules.push(Module {
+            name,
+            doc,
+            declarations,
+            imports,
+            axioms,
+            queries,
+            is_incomplete: false,
+        });
+    }
+
+    /// The places that call this are entered only once there is a module.
+    fn module(&mut self) -> &mut Module {
+        let last = self.file.modules.len() - 1;
+        &mut self.file.modules[last]
+    }
+
+    fn queries(&mut self) -> &mut Vec<Query> {
+        self.file
+            .modules
+            .last_mut()
+            .map_or(&mut self.file.leading_queries, |module| &mut module.queries)
+    }
+
+    fn declaration(&mut self, section: Section, doc: Option<String>) -> Parsed<Declaration> {
+        let mut subjects = Vec::new();
+        while subjects.is_empty() || self.cursor.eat(",") {
+            match self.cursor.peek(0).clone() {
+                Token::Word(word) if self.cursor.is_name(0) => {
+                    self.cursor.declared.extend([word]);
+                }
+                Token::Number(_) | Token::Symbol("-" | "(") if section == Section::Objects => {}
+                _ => return Err(self.cursor.expected("a name to declare")),
+            }
+            subjects.push(self.cursor.expression(Level::Range)?);
+        }
+        if section == Section::Actions && !self.cursor.at(":") {
+            return Ok(Declaration { section, doc, subjects, kind: None, of: None });
+        }
+        self.cursor.expect(":")?;
+        let kind = Some(self.kind()?);
+        let of = self.cursor.eat("of").then(|| self.cursor.expression(Level::Range)).transpose()?;
+        Ok(Declaration { section, doc, subjects, kind, of })
+    }
+
+    /// A sort, or a kind such as `simple(Place)`.
+    fn kind(&mut self) -> Parsed<Expr> {
+        let name = self.cursor.text(0).into();
+        if !matches!(self.cursor.text(0), "simple" | "staticallyDetermined" | "rigid") {
+            return self.cursor.expression(Level::Range);
+        }
+        let (start, mut arguments) = (self.cursor.advance(), Vec::new());
+        if self.cursor.eat("(") {
+            arguments.push(self.cursor.expression(Level::Range)?);
+            self.cursor.expect(")")?;
+        }
+        Ok(Expr {
+            kind: ExprKind::Name(name, arguments),
+            span: start.to(self.cursor.previous_span()),
+        })
+    }
+
+    fn line(&mut self) -> Parsed<Line> {
+        let cursor = &mut self.cursor;
+        if cursor.at("maxstep") && !matches!(cursor.text(1), ":" | "-") {
+            cursor.advance();
+            return Ok(Line::Lengths(cursor.expression(Level::Range)?));
+        }
+        if cursor.text(1) != ":" && cursor.eat("expect") {
+            let outcome = match cursor.text(0) {
+                "length" | "count" => {
+                    let make = if cursor.at("length") { Expected::Length } else { Expected::Count };
+                    cursor.advance();
+                    return Ok(Line::Expect(make(cursor.expression(Level::Sum)?)));
+                }
+                "solution" => Expectation::Solution,
+                "no" if cursor.text(1) == "solution" => {
+                    cursor.advance();
+                    Expectation::NoSolution
+                }
+                "proved" => Expectation::Proved,
+                "refuted" => Expectation::Refuted,
+                _ => {
+                    return Err(cursor.expected(
+                        "`solution`, `no solution`, `length`, `count`, `proved` or `refuted`",
+                    ));
+                }
+            };
+            cursor.advance();
+            return Ok(Line::Expect(Expected::Outcome(outcome)));
+        }
+        let claim = cursor.text(1) != ":" && cursor.eat("prove");
+        let start = cursor.span();
+        let step = if cursor.eat("each") { None } else { Some(cursor.expression(Level::Sum)?) };
+        if !cursor.eat(":") {
+            let error = Diagnostic::error(
+                Code::Syntax,
+                start,
+                "a query item begins with its step and a colon",
+            );
+            return Err(error.help("write `0: ...`, `maxstep: ...` or `each: ...`").into());
+        }
+        Ok(Line::Item { claim, step, formula: cursor.expression(Level::Iff)? })
+    }
+}

@@ -1,0 +1,208 @@
+//! What the three languages share below the level of meaning: tokens, and an untyped tree for
+//! terms and formulas. Only a scope can tell a term from a formula, which `elaborate` does.
+
+pub(crate) mod cursor;
+mod lexer;
+pub(crate) mod operators;
+
+use crate::text::sources::Span;
+use madpkg_cplus::Operator;
+use std::sync::Arc;
+
+pub(crate) use lexer::Token;
+
+pub(crate) type Name = Arc<str>;
+
+/// An input language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// MAD (Ren 2009), with madpkg's extensions.
+    Mad,
+    /// C+ in the input language of CCalc 2.
+    Ccalc,
+    /// Language A (Gelfond and Lifschitz 1993).
+    A,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ExprKind {
+    Name(Name, Vec<Expr>),
+    Number(i64),
+    Prefix(Prefix, Box<Expr>),
+    Infix(Infix, Box<[Expr; 2]>),
+    List(Separator, Vec<Expr>),
+    /// The first part is the variable, the second the body.
+    Quantified(Quantifier, Box<[Expr; 2]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Quantifier {
+    Forall,
+    Exists,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Prefix {
+    /// A sign or a negation, depending on the operand.
+    Minus,
+    Not,
+    Parentheses,
+    /// `S*`.
+    OrNone,
+    Law(Opening),
+}
+
+/// A word that opens a law.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Opening {
+    Caused,
+    Default,
+    Constraint,
+    Always,
+    Never,
+    Nonexecutable,
+    Exogenous,
+    Inertial,
+    Rigid,
+}
+
+impl Opening {
+    pub(crate) fn of(word: &str) -> Option<Opening> {
+        Some(match word {
+            "caused" => Opening::Caused,
+            "default" => Opening::Default,
+            "constraint" => Opening::Constraint,
+            "always" => Opening::Always,
+            "never" => Opening::Never,
+            "nonexecutable" => Opening::Nonexecutable,
+            "exogenous" => Opening::Exogenous,
+            "inertial" => Opening::Inertial,
+            "rigid" => Opening::Rigid,
+            _ => return None,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Separator {
+    And,
+    Or,
+    Comma,
+    Semicolon,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Infix {
+    Arithmetic(Operator),
+    Compare(Comparison),
+    Implies,
+    Iff,
+    Range,
+    Subsort,
+    Supersort,
+    /// `step: formula`.
+    Stamp,
+    /// `::`.
+    Declared,
+    /// `->` in a macro definition.
+    Expands,
+    Of,
+    Where,
+    Unless,
+    After,
+    If,
+    By,
+    Causes,
+    MayCause,
+    Increments,
+    Decrements,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Comparison {
+    Equal,
+    Unequal,
+    /// `==`: constants are compared as terms, not by their values.
+    Identical,
+    Different,
+    Less(Order),
+    AtMost(Order),
+    Greater(Order),
+    AtLeast(Order),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Order {
+    Numeric,
+    /// Prolog's order of terms.
+    Standard,
+}
+
+impl Expr {
+    pub(crate) fn ungrouped(&self) -> &Expr {
+        match &self.kind {
+            ExprKind::Prefix(Prefix::Parentheses, inner) => inner.ungrouped(),
+            _ => self,
+        }
+    }
+
+    /// A name with no arguments.
+    pub(crate) fn as_word(&self) -> Option<&Name> {
+        match &self.ungrouped().kind {
+            ExprKind::Name(name, arguments) if arguments.is_empty() => Some(name),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_word(&self, word: &str) -> bool {
+        self.as_word().is_some_and(|name| &**name == word)
+    }
+
+    pub(crate) fn as_infix(&self, wanted: Infix) -> Option<&[Expr; 2]> {
+        match &self.ungrouped().kind {
+            ExprKind::Infix(infix, sides) if *infix == wanted => Some(sides),
+            _ => None,
+        }
+    }
+
+    /// The left side and the right side if this is such an operation, or else the whole.
+    pub(crate) fn split(&self, infix: Infix) -> (&Expr, Option<&Expr>) {
+        self.as_infix(infix).map_or((self, None), |[left, right]| (left, Some(right)))
+    }
+
+    /// The members of such a list, however it is bracketed. Anything else is a list of one.
+    pub(crate) fn members(&self, wanted: Separator) -> Vec<&Expr> {
+        match &self.ungrouped().kind {
+            ExprKind::List(separator, members) if *separator == wanted => {
+                members.iter().flat_map(|member| member.members(wanted)).collect()
+            }
+            _ => vec![self],
+        }
+    }
+
+    pub(crate) fn parts(&self) -> &[Expr] {
+        match &self.kind {
+            ExprKind::Name(_, parts) | ExprKind::List(_, parts) => parts,
+            ExprKind::Number(_) => &[],
+            ExprKind::Prefix(_, inner) => std::slice::from_ref(inner),
+            ExprKind::Infix(_, sides) | ExprKind::Quantified(_, sides) => &sides[..],
+        }
+    }
+
+    pub(crate) fn contains(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+        test(self) || self.parts().iter().any(|part| part.contains(test))
+    }
+}

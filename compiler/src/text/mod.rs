@@ -1,0 +1,7 @@
+//! Source files, positions in them, and messages about them.
+
+pub(crate) mod code;
+pub(crate) mod decode;
+pub(crate) mod diagnostic;
+mod render;
+pub(crate) mod sources;
