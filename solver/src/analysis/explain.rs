@@ -1,0 +1,320 @@
+//! Why a query has no solution: a minimal set of reasons that cannot hold together.
+//!
+//! Dropping a law from a causal theory can remove models as well as add them, so a law is not a
+//! reason as it stands. Its two effects are. "If the body holds, so does the head" is one reason
+//! for each source law. "Nothing else causes this value" is one for each declaration. Both only
+//! ever remove histories, so a minimal set of them and of query items means what it should.
+
+use crate::answer::Halt;
+use crate::bounded::unroll::Unrolling;
+use crate::encode::System;
+use crate::encode::completion::{Ground, Layer};
+use crate::encode::tseitin::Encoder;
+use crate::encode::uniqueness::Candidate;
+use crate::meter::Meter;
+use crate::sat::{self, Lit};
+use madpkg_cplus::{ConstantId, Kind, Lengths, Query, SourceId, Stop, Theory};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The work spent on finding the objects and steps, after the reasons are known.
+const DETAIL: u64 = 120_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Reason {
+    Item(SourceId),
+    Law(SourceId),
+    /// The constants of this declaration take only values that some law causes.
+    Uncaused(SourceId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub reason: Reason,
+    /// The instances involved (`x = Box`, or for a missing cause `On = true`) with their steps.
+    pub instances: Vec<(String, Vec<u32>)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Explanation {
+    /// The reasons leave no history of any of these lengths.
+    pub lengths: Lengths,
+    pub findings: Vec<Finding>,
+}
+
+/// A reason, or with details one instance of it at one step.
+type Member = (Reason, Option<(String, u32)>);
+
+/// `theory` is best ground without simplification. `horizon` bounds a query that has no bound.
+/// `None` if the query has a solution, or if stopped.
+pub fn explain(theory: &Theory, query: &Query, horizon: u32, stop: &Stop) -> Option<Explanation> {
+    let (problem, meter) = (Problem::new(theory, query, horizon), Meter::new(stop));
+    let mut coarse = problem.encode(&|_| true, false, &meter).ok()?;
+    let reasons: BTreeSet<_> =
+        coarse.minimise().ok()?.into_iter().map(|(reason, _)| reason).collect();
+    if coarse.was_cut_short {
+        return None;
+    }
+    let mut instances: BTreeMap<Reason, BTreeMap<String, Vec<u32>>> = BTreeMap::new();
+    let is_wanted = |reason| reasons.contains(&reason);
+    let fine = problem.encode(&is_wanted, true, &meter);
+    meter.grant(DETAIL);
+    for (reason, detail) in fine.and_then(|mut fine| fine.minimise()).unwrap_or_default() {
+        if let Some((text, step)) = detail {
+            instances.entry(reason).or_default().entry(text).or_default().push(step);
+        }
+    }
+    let finding = |reason| Finding {
+        reason,
+        instances: instances.remove(&reason).unwrap_or_default().into_iter().collect(),
+    };
+    Some(Explanation {
+        lengths: problem.lengths,
+        findings: reasons.iter().copied().map(finding).collect(),
+    })
+}
+
+/// Whether some history of the explanation's lengths meets just these reasons.
+pub fn hold_together(
+    theory: &Theory,
+    query: &Query,
+    horizon: u32,
+    reasons: &[Reason],
+) -> Option<bool> {
+    let (problem, meter) = (Problem::new(theory, query, horizon), Meter::new(&Stop::default()));
+    let is_wanted = |reason| reasons.contains(&reason);
+    let mut encoding = problem.encode(&is_wanted, false, &meter).ok()?;
+    let all: Vec<_> = encoding.selectors.values().copied().collect();
+    encoding.is_satisfiable(&all).ok()
+}
+
+struct Problem<'a> {
+    query: &'a Query,
+    lengths: Lengths,
+    layers: [Layer; 2],
+    /// The templates hold the domains only. Everything else is added under a selector.
+    system: System<'a>,
+}
+
+struct Encoding<'a> {
+    problem: &'a Problem<'a>,
+    unrolling: Unrolling<'a>,
+    meter: Meter,
+    layers: [Layer; 2],
+    is_wanted: &'a dyn Fn(Reason) -> bool,
+    has_details: bool,
+    selectors: BTreeMap<Member, Lit>,
+    /// For each state, "the history reaches it".
+    reaches: Vec<Lit>,
+    was_cut_short: bool,
+}
+
+impl<'a> Problem<'a> {
+    fn new(theory: &'a Theory, query: &'a Query, horizon: u32) -> Self {
+        let lengths = Lengths {
+            min: query.shortest(),
+            max: query.lengths.max.or(Some(horizon.max(query.shortest()))),
+        };
+        let layers = [Layer::first(theory, false), Layer::step(theory, false)];
+        let system = System::of_layers(
+            theory,
+            &Query::any("", lengths),
+            [layers[0].bare(), layers[1].bare()],
+        );
+        Problem { query, lengths, layers, system }
+    }
+
+    fn encode(
+        &'a self,
+        is_wanted: &'a dyn Fn(Reason) -> bool,
+        has_details: bool,
+        meter: &Meter,
+    ) -> Result<Encoding<'a>, Halt> {
+        let unrolling = Unrolling::new(&self.system, sat::built_in(meter), &[], meter);
+        let (layers, selectors, reaches) = (self.layers.clone(), BTreeMap::new(), vec![Lit::TRUE]);
+        let mut encoding = Encoding {
+            problem: self,
+            unrolling,
+            meter: meter.clone(),
+            layers,
+            is_wanted,
+            has_details,
+            selectors,
+            reaches,
+            was_cut_short: false,
+        };
+        let mut ends = Vec::new();
+        for state in (0..).take_while(|&state| self.lengths.reaches(state)) {
+            if state > 0 {
+                encoding.unrolling.extend()?;
+                let reached = encoding.unrolling.solver.fresh();
+                encoding.unrolling.solver.add(&[!reached, encoding.reaches[state as usize - 1]]);
+                encoding.reaches.push(reached);
+            }
+            encoding.add_layer(state);
+            if state >= self.lengths.min {
+                ends.push(encoding.add_query(state));
+            }
+        }
+        encoding.unrolling.solver.add(&ends);
+        Ok(encoding)
+    }
+}
+
+impl Encoding<'_> {
+    fn theory(&self) -> &Theory {
+        self.problem.system.theory
+    }
+
+    fn selector(
+        &mut self,
+        reason: Reason,
+        detail: impl FnOnce(&Theory) -> Option<(String, u32)>,
+    ) -> Option<Lit> {
+        let detail = (self.is_wanted)(reason)
+            .then(|| self.has_details.then(|| detail(self.theory())).flatten())?;
+        Some(
+            *self
+                .selectors
+                .entry((reason, detail))
+                .or_insert_with(|| self.unrolling.solver.fresh()),
+        )
+    }
+
+    fn cause_selector(
+        &mut self,
+        constant: ConstantId,
+        value: Option<u32>,
+        state: u32,
+    ) -> Option<Lit> {
+        let own = self.theory().constant(constant).clone();
+        self.selector(Reason::Uncaused(self.theory().family(own.name).source), |theory| {
+            let value =
+                value.map_or(String::new(), |value| format!(" = {}", own.domain[value as usize]));
+            Some((theory.spell(own.name) + &value, state - u32::from(own.kind == Kind::Action)))
+        })
+    }
+
+    fn add_layer(&mut self, state: u32) {
+        let layer = &self.problem.layers[usize::from(state > 0)];
+        let mut encoder = Encoder::sharing(
+            layer.formulas.uses(layer.constraints.iter().map(|constraint| constraint.formula)),
+        );
+        for constraint in &layer.constraints {
+            let selector = match constraint.ground {
+                Ground::Domain => None,
+                Ground::Cause(constant, value) => self.cause_selector(constant, value, state),
+                Ground::Law(index) => {
+                    self.selector(Reason::Law(self.theory().laws[index].source), |theory| {
+                        let step = state
+                            - u32::from(theory.laws[index].timing != madpkg_cplus::Timing::Static);
+                        Some((theory.bindings.get(index).cloned().unwrap_or_default(), step))
+                    })
+                }
+            };
+            if let Some(selector) = selector {
+                let unless = [!selector, !self.reaches[state as usize]];
+                self.unrolling.require_timed(
+                    &layer.formulas,
+                    &mut encoder,
+                    constraint.formula,
+                    state,
+                    &unless,
+                );
+            }
+        }
+    }
+
+    /// Returns the literal for "the history has this length".
+    fn add_query(&mut self, length: u32) -> Lit {
+        let ends = self.unrolling.solver.fresh();
+        self.unrolling.solver.add(&[!ends, self.reaches[length as usize]]);
+        for item in &self.problem.query.items {
+            if let Some(selector) = self.selector(Reason::Item(item.source), |_| None) {
+                item.conditions.iter().for_each(|condition| {
+                    self.unrolling.require(condition, length, &[!selector, !ends])
+                });
+            }
+        }
+        ends
+    }
+
+    fn is_satisfiable(&mut self, selected: &[Lit]) -> Result<bool, Halt> {
+        let problem = self.problem;
+        while self.unrolling.solver.solve(selected)? {
+            let history = self.unrolling.candidate();
+            let reached = self
+                .reaches
+                .iter()
+                .take_while(|&&reached| self.unrolling.solver.value(reached))
+                .count();
+            let mut has_rival = false;
+            for (state, after) in (0..).zip(&history.steps[..reached]) {
+                let (candidate, layer) = (
+                    Candidate { before: &history.steps[state.max(1) as usize - 1], after },
+                    usize::from(state > 0),
+                );
+                for knot in &problem.layers[layer].knots {
+                    let Some(selector) = self
+                        .cause_selector(knot.constants[0], None, state)
+                        .filter(|own| selected.contains(own))
+                    else {
+                        continue;
+                    };
+                    let formulas = &mut self.layers[layer].formulas;
+                    if let Some(formula) =
+                        knot.refine(formulas, problem.system.theory, candidate, &self.meter)?
+                    {
+                        let unless = [!selector, !self.reaches[state as usize]];
+                        self.unrolling.require_timed(
+                            formulas,
+                            &mut Encoder::default(),
+                            formula,
+                            state,
+                            &unless,
+                        );
+                        has_rival = true;
+                    }
+                }
+            }
+            if !has_rival {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Drops each member in turn, and keeps it if the rest then has a model. If the work runs out
+    /// on the way, the set so far is returned, which is still without a model.
+    fn minimise(&mut self) -> Result<Vec<Member>, Halt> {
+        let problem = self.problem;
+        for state in 0..self.reaches.len() as u32 {
+            problem.layers[usize::from(state > 0)]
+                .knots
+                .iter()
+                .for_each(|knot| _ = self.cause_selector(knot.constants[0], None, state));
+        }
+        let mut untried: Vec<_> = self.selectors.values().copied().collect();
+        if self.is_satisfiable(&untried)? {
+            return Err(Halt::Stopped);
+        }
+        untried.retain(|&selector| self.unrolling.solver.needed(selector));
+        let mut kept = Vec::new();
+        while let Some(dropped) = untried.pop() {
+            match self.is_satisfiable(&[&kept[..], &untried].concat()) {
+                Ok(true) => kept.push(dropped),
+                Ok(false) => untried.retain(|&selector| self.unrolling.solver.needed(selector)),
+                Err(_) => {
+                    self.was_cut_short = true;
+                    kept.extend(untried.drain(..).chain([dropped]));
+                }
+            }
+        }
+        let kept: BTreeSet<_> = kept.into_iter().collect();
+        Ok(self
+            .selectors
+            .iter()
+            .filter(|(_, selector)| kept.contains(selector))
+            .map(|(member, _)| member.clone())
+            .collect())
+    }
+}

@@ -1,0 +1,190 @@
+//! Modelling mistakes that can be found with a small, fixed amount of work. A question that the
+//! work does not settle raises no warning.
+
+use crate::bounded::unroll::Unrolling;
+use crate::meter::Meter;
+use crate::sat::{self, Lit};
+use madpkg_cplus::{
+    Atom, ConstantId, Family, Formula, Formulas, Kind, Meaning, Memo, NameId, SourceId, Stop,
+    Theory, Timing, Value,
+};
+use rustc_hash::FxHashMap;
+
+/// For each question to the solver.
+const WORK: u64 = 50_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    NoStates,
+    NoTransitions,
+    /// Unless an action gives this simple fluent a value, it can have none.
+    NothingKeeps(NameId),
+    /// No law lets this action be false, or have any value at all.
+    UncausedAction(NameId),
+    /// No instance of this declaration, given by its first, is executed in any transition.
+    NeverExecutable(NameId),
+    /// Whenever the first law applies so does the second, and their effects exclude each other.
+    ContradictoryEffects(SourceId, SourceId),
+}
+
+/// The flaws that leave a query without a solution whatever it asks.
+pub fn basic_flaws(theory: &Theory, stop: &Stop) -> Vec<Flaw> {
+    examine(theory, false, stop)
+}
+
+pub fn flaws(theory: &Theory, stop: &Stop) -> Vec<Flaw> {
+    examine(theory, true, stop)
+}
+
+fn examine(theory: &Theory, is_thorough: bool, stop: &Stop) -> Vec<Flaw> {
+    let mut flaws = missing_causes(theory);
+    let (system, meter) = (super::transition_system(theory), Meter::new(stop));
+    let mut unrolling = Unrolling::new(&system, sat::built_in(&meter), &[], &meter);
+    let is_impossible = |unrolling: &mut Unrolling<'_>, assumptions: &[Lit]| {
+        meter.grant(WORK);
+        matches!(unrolling.find(assumptions), Ok(None))
+    };
+    if is_impossible(&mut unrolling, &[]) {
+        flaws.push(Flaw::NoStates);
+        return flaws;
+    }
+    meter.grant(WORK);
+    if unrolling.extend().is_err() {
+        return flaws;
+    }
+    if is_impossible(&mut unrolling, &[]) {
+        flaws.push(Flaw::NoTransitions);
+    } else if is_thorough {
+        let contradictions = contradictions(theory);
+        let is_plain_action = |family: &&Family| {
+            family.kind == Kind::Action
+                && !family.hidden
+                && family.domain.iter().any(Value::is_idle)
+        };
+        for family in
+            theory.families.iter().filter(is_plain_action).filter(|family| family.names().len() > 0)
+        {
+            let (asked, mut ways) = (unrolling.solver.fresh(), Vec::new());
+            for name in family.names() {
+                ways.extend(execution(&mut unrolling, name));
+            }
+            unrolling.solver.add(&[&[!asked], &ways[..]].concat());
+            let is_reported =
+                family.names().any(|name| flaws.contains(&Flaw::UncausedAction(name)));
+            if !is_reported && !family.is_abnormality && is_impossible(&mut unrolling, &[asked]) {
+                flaws.push(Flaw::NeverExecutable(family.first));
+            }
+        }
+        flaws.extend(contradictions);
+    }
+    flaws
+}
+
+/// Literals of which one can be true exactly if an action can be executed.
+fn execution(unrolling: &mut Unrolling<'_>, name: NameId) -> Vec<Lit> {
+    let theory = unrolling.system.theory;
+    let is_active = |position: u32| !theory.family(name).domain[position as usize].is_idle();
+    match theory.meaning(name) {
+        Meaning::Fixed(position) => vec![is_active(position).into()],
+        Meaning::Same(constant) => {
+            let values = (0..)
+                .zip(theory.constant(constant).domain.iter())
+                .filter(|(_, value)| !value.is_idle());
+            values.map(|(value, _)| unrolling.atom(Atom { constant, value }, 0)).collect()
+        }
+        Meaning::Defined(formula, [_, then]) => {
+            let executed = unrolling.solver.fresh();
+            unrolling.require_at(formula.negated_if(!is_active(then)), 0, &[!executed]);
+            vec![executed]
+        }
+    }
+}
+
+/// One flaw for each declaration that has an instance which lacks a cause when nothing happens.
+fn missing_causes(theory: &Theory) -> Vec<Flaw> {
+    let mut idle_arena = Formulas::default();
+    let mut memo = Memo::default();
+    let mut when_idle = |formula| {
+        idle_arena.import(&theory.formulas, formula, &mut memo, &mut |arena, atom: Atom| {
+            let own = theory.constant(atom.constant);
+            match own.kind == Kind::Action && own.domain.iter().any(Value::is_idle) {
+                true => own.domain[atom.value as usize].is_idle().into(),
+                false => arena.atom(atom),
+            }
+        })
+    };
+    // For each constant: whether a law may keep it, and the values that laws cause within a step.
+    let mut kept = vec![false; theory.constants.len()];
+    let mut caused: Vec<Vec<u32>> = vec![Vec::new(); theory.constants.len()];
+    for law in &theory.laws {
+        let is_default = theory.formulas.conjuncts(law.condition).contains(&law.head);
+        match theory.assignment(law.head) {
+            _ if when_idle(law.after) == Formula::FALSE => {}
+            Some(atom)
+                if law.timing == Timing::Action || law.timing == Timing::Static && !is_default =>
+            {
+                caused[atom.constant.index()].push(atom.value)
+            }
+            _ => theory
+                .formulas
+                .atoms(law.head)
+                .iter()
+                .for_each(|atom| kept[atom.constant.index()] = true),
+        }
+    }
+    let mut flaw = |constant: ConstantId| {
+        let (own, caused) = (theory.constant(constant), &mut caused[constant.index()]);
+        caused.sort_unstable();
+        caused.dedup();
+        let idle = own.domain.iter().position(Value::is_idle);
+        match own.kind {
+            _ if kept[constant.index()] => None,
+            Kind::Simple if caused.len() < 2 => Some(Flaw::NothingKeeps(own.name)),
+            Kind::Action
+                if idle.map_or(caused.is_empty(), |idle| !caused.contains(&(idle as u32))) =>
+            {
+                Some(Flaw::UncausedAction(own.name))
+            }
+            _ => None,
+        }
+    };
+    let mut found: Vec<_> = theory
+        .constant_ids()
+        .filter_map(|constant| {
+            Some((theory.family(theory.constant(constant).name).first, flaw(constant)?))
+        })
+        .collect();
+    found.dedup_by_key(|(family, _)| *family);
+    found.into_iter().map(|(_, flaw)| flaw).collect()
+}
+
+/// Pairs of source laws of which every instance of the one clashes with an instance of the other.
+fn contradictions(theory: &Theory) -> Vec<Flaw> {
+    let effects = theory
+        .laws
+        .iter()
+        .filter(|law| law.timing == Timing::Dynamic && law.condition == Formula::TRUE);
+    let effects: Vec<_> =
+        effects.filter_map(|law| Some((law, theory.assignment(law.head)?))).collect();
+    let mut by_trigger: FxHashMap<_, Vec<_>> = FxHashMap::default();
+    effects.iter().for_each(|(law, atom)| {
+        by_trigger.entry((law.after, atom.constant)).or_default().push((atom.value, law.source))
+    });
+    let mut opponents = std::collections::BTreeMap::new();
+    for (law, atom) in effects {
+        let triggers = [law.after].into_iter().chain(theory.formulas.conjuncts(law.after));
+        let mut rivals =
+            triggers.filter_map(|trigger| by_trigger.get(&(trigger, atom.constant))).flatten();
+        let opponent = rivals.find(|(value, _)| *value != atom.value).map(|(_, source)| *source);
+        opponents
+            .entry(law.source)
+            .and_modify(|all: &mut Option<_>| *all = all.and(opponent))
+            .or_insert(opponent);
+    }
+    let is_second =
+        |law: &SourceId, other: &SourceId| other < law && opponents.get(other) == Some(&Some(*law));
+    let pairs = opponents.iter().filter_map(|(law, other)| {
+        other.filter(|other| !is_second(law, other)).map(|other| (*law, other))
+    });
+    pairs.map(|(law, other)| Flaw::ContradictoryEffects(law, other)).collect()
+}

@@ -1,0 +1,16 @@
+//! Questions about a description other than its queries.
+
+pub(crate) mod compare;
+pub(crate) mod dimacs;
+pub(crate) mod explain;
+pub(crate) mod explore;
+pub(crate) mod lint;
+pub(crate) mod why;
+
+use crate::encode::System;
+use madpkg_cplus::{Lengths, Query, Theory};
+
+/// The templates for questions about states and single transitions.
+fn transition_system(theory: &Theory) -> System<'_> {
+    System::new(theory, &Query::any("", Lengths::ALL), false)
+}

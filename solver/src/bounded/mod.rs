@@ -1,0 +1,154 @@
+//! The SAT engine: tries one length after another in one incremental solver.
+
+mod enumerate;
+pub(crate) mod unroll;
+
+use crate::answer::{Found, Halt};
+use crate::encode::System;
+use crate::meter::Meter;
+use crate::options::{Engine, Options};
+use crate::sat::{self, Clauses};
+use madpkg_cplus::{Condition, Formula, Query, Step};
+use std::sync::atomic::Ordering;
+use unroll::Unrolling;
+
+/// An unbounded query that has failed at this many lengths is worth an attempt at induction.
+const PATIENCE: u32 = 4;
+
+pub(crate) fn solve(
+    system: &System<'_>,
+    query: &Query,
+    options: &Options,
+    meter: &Meter,
+) -> Result<Found, Halt> {
+    let goal = Goal::new(system, query);
+    let mut unrolling =
+        Unrolling::new(system, sat::chosen(&options.tuning, meter), &goal.initially(), meter);
+    let mut found = Found::default();
+    loop {
+        let length = unrolling.length();
+        options.tuning.progress.fetch_max(length, Ordering::Relaxed);
+        goal.require_lasting(&mut unrolling);
+        if length >= query.shortest() {
+            let active = unrolling.solver.fresh();
+            goal.passing
+                .iter()
+                .for_each(|condition| unrolling.require(condition, length, &[!active]));
+            unrolling.enumerate(&[active], |history| {
+                found.count += 1;
+                found
+                    .histories
+                    .extend((found.histories.len() < options.solutions).then_some(history));
+                options.count || found.histories.len() < options.solutions
+            })?;
+            let is_hopeless = || !unrolling.solver.needed(active);
+            let tries_induction =
+                query.lengths.max.is_none() && length == query.shortest() + PATIENCE;
+            if found.count > 0
+                || !query.lengths.reaches(length + 1)
+                || is_hopeless()
+                || tries_induction && goal.is_out_of_reach(query, options, meter)?
+            {
+                found.length = (found.count > 0).then_some(length);
+                (found.statistics.variables, found.statistics.clauses) = unrolling.solver.size();
+                (found.statistics.engine, found.statistics.horizon) = (Engine::Sat, length);
+                return Ok(found);
+            }
+            unrolling.solver.add(&[!active]);
+        }
+        unrolling.extend()?;
+    }
+}
+
+/// The conditions of a query, by whether a longer history must meet them too.
+pub(crate) struct Goal<'a> {
+    system: &'a System<'a>,
+    lasting: Vec<Condition>,
+    pub passing: Vec<Condition>,
+}
+
+impl<'a> Goal<'a> {
+    pub(crate) fn new(system: &'a System<'a>, query: &Query) -> Self {
+        let lasts = |condition: &Condition| match *condition {
+            Condition::At(Step::Number(step), formula) => (0..=i64::from(query.shortest())
+                - i64::from(system.is_about_event(formula)))
+                .contains(&step),
+            _ => matches!(condition, Condition::EachState(_) | Condition::EachEvent(_)),
+        };
+        let (lasting, passing) = query.goal().into_iter().partition(lasts);
+        Goal { system, lasting, passing }
+    }
+
+    pub(crate) fn initially(&self) -> Vec<Formula> {
+        let initial = |condition: &Condition| match *condition {
+            Condition::At(Step::Number(0), formula) | Condition::EachState(formula) => {
+                Some(formula)
+            }
+            _ => None,
+        };
+        self.lasting.iter().filter_map(initial).collect()
+    }
+
+    /// Adds what the newest state and the event before it must meet.
+    pub(crate) fn require_lasting<S: Clauses + ?Sized>(&self, unrolling: &mut Unrolling<'_, S>) {
+        let length = unrolling.length();
+        for condition in &self.lasting {
+            let (formula, step) = match *condition {
+                Condition::At(Step::Number(step), formula) => (
+                    formula,
+                    (step + i64::from(self.system.is_about_event(formula)) == i64::from(length))
+                        .then_some(step as u32),
+                ),
+                Condition::EachState(formula) => (formula, Some(length)),
+                Condition::EachEvent(formula) => (formula, length.checked_sub(1)),
+                _ => continue,
+            };
+            step.into_iter().for_each(|step| unrolling.require_at(formula, step, &[]));
+        }
+    }
+
+    /// Whether the goal is a set of states that no transition enters from outside. If so, and one
+    /// length has no solution, no greater length has one.
+    fn is_out_of_reach(
+        &self,
+        query: &Query,
+        options: &Options,
+        meter: &Meter,
+    ) -> Result<bool, Halt> {
+        let conditions = |items: &[madpkg_cplus::Item]| {
+            items.iter().flat_map(|item| item.conditions.clone()).collect::<Vec<_>>()
+        };
+        let (claims, mut parts) = (conditions(&query.claims), Vec::new());
+        let is_proof = !query.claims.is_empty();
+        if is_proof && self.passing.len() > 1 {
+            return Ok(false);
+        }
+        for condition in if is_proof { &claims } else { &self.passing } {
+            match *condition {
+                Condition::At(Step::Last, formula) | Condition::EachState(formula) => {
+                    parts.push(formula)
+                }
+                _ => return Ok(false),
+            }
+        }
+        let mut unrolling =
+            Unrolling::new(self.system, sat::chosen(&options.tuning, meter), &[], meter);
+        unrolling.extend()?;
+        for each in self.lasting.iter().filter(|condition| !matches!(condition, Condition::At(..)))
+        {
+            unrolling.require(each, 1, &[]);
+        }
+        let at = |step| {
+            Condition::All(
+                parts.iter().map(|&formula| Condition::At(Step::Number(step), formula)).collect(),
+            )
+        };
+        let (holds, fails) = if is_proof { (0, 1) } else { (1, 0) };
+        unrolling.require(
+            &Condition::All(vec![at(holds), Condition::Not(Box::new(at(fails)))]),
+            1,
+            &[],
+        );
+        Ok(unrolling.find(&[])?.is_none())
+    }
+}

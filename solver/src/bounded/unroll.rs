@@ -1,0 +1,354 @@
+//! The templates, shifted through time in one incremental solver.
+//!
+//! Before a step is added, what is known of the state before it is propagated through the
+//! template. A value that cannot be reached yet gets no variable, and its clauses are left out.
+
+use crate::answer::{Halt, History};
+use crate::encode::completion::{Side, Timed};
+use crate::encode::propagate::Propagator;
+use crate::encode::tseitin::Encoder;
+use crate::encode::uniqueness::Candidate;
+use crate::encode::{System, Template};
+use crate::meter::Meter;
+use crate::sat::{Clauses, Cnf, Lit, Solver};
+use madpkg_cplus::{Atom, Condition, Formula, Formulas, Kind};
+
+/// The most literals in the clauses of all steps together.
+const ROOM: usize = 1 << 27;
+
+pub(crate) struct Unrolling<'a, S: ?Sized = dyn Solver> {
+    pub system: &'a System<'a>,
+    pub solver: Box<S>,
+    meter: Meter,
+    /// The literal of each place of each state, and of each event.
+    states: Vec<Vec<Lit>>,
+    events: Vec<Vec<Lit>>,
+    /// For the theory's formulas at each step.
+    encoders: Vec<Encoder>,
+    /// The last step's clauses, which serve again while nothing new becomes reachable.
+    reduced: Option<Reduced>,
+    /// The arenas of the two layers, and what refinement has learnt about transitions.
+    arenas: [Formulas<Timed>; 2],
+    learnt: Vec<Formula>,
+    literals: usize,
+}
+
+/// A template under the known values of the state before.
+struct Reduced {
+    given: Vec<Lit>,
+    /// For each variable a constant, or else its own literal.
+    values: Vec<Lit>,
+    cnf: Cnf,
+}
+
+impl Reduced {
+    fn new(template: &Template, given: Vec<Lit>, meter: &Meter) -> Reduced {
+        let mut propagator = Propagator::new(&template.cnf, &template.circuit);
+        propagator.reset(1);
+        given.iter().for_each(|&literal| propagator.assume(literal, propagator.live()));
+        propagator.propagate();
+        meter.add(3 * propagator.visits + 5 * template.cnf.literal_count() as u64);
+        let value = |own: Lit| match propagator.unassigned(own).contains(0) {
+            true => own,
+            false => propagator.truth(own).contains(0).into(),
+        };
+        let values: Vec<_> = (0..template.cnf.variables).map(Lit::of).map(value).collect();
+        let (mut cnf, mut scratch) = (Cnf::new(values.len()), Vec::new());
+        match propagator.live().is_empty() {
+            true => cnf.add(&[]),
+            false => template
+                .cnf
+                .clauses()
+                .for_each(|clause| cnf.add(translate(clause, &values, &mut scratch))),
+        }
+        Reduced { given, values, cnf }
+    }
+}
+
+fn translate<'s>(clause: &[Lit], values: &[Lit], scratch: &'s mut Vec<Lit>) -> &'s [Lit] {
+    scratch.clear();
+    scratch.extend(
+        clause.iter().map(|literal| values[literal.variable()].negated_if(literal.is_negated())),
+    );
+    scratch
+}
+
+impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
+    /// Starts with the first state, of which the `initially` formulas of the query hold.
+    pub(crate) fn new(
+        system: &'a System<'a>,
+        solver: Box<S>,
+        initially: &[Formula],
+        meter: &Meter,
+    ) -> Self {
+        let arenas = [&system.first, &system.step].map(|template| template.layer.formulas.clone());
+        let (states, events, encoders, learnt) = Default::default();
+        let mut unrolling = Unrolling {
+            system,
+            solver,
+            meter: meter.clone(),
+            states,
+            events,
+            encoders,
+            reduced: None,
+            arenas,
+            learnt,
+            literals: 0,
+        };
+        let given = initially
+            .iter()
+            .filter_map(|formula| system.first.probes.get(formula).copied())
+            .collect();
+        unrolling.instantiate(&Reduced::new(&system.first, given, meter));
+        unrolling.events.clear();
+        unrolling
+    }
+
+    pub(crate) fn length(&self) -> u32 {
+        self.events.len() as u32
+    }
+
+    pub(crate) fn extend(&mut self) -> Result<(), Halt> {
+        self.meter.check()?;
+        let known = self
+            .system
+            .layout
+            .before()
+            .zip(&self.states[self.events.len()])
+            .filter(|(_, value)| value.is_constant());
+        let given: Vec<_> = known
+            .map(|(variable, value)| Lit::of(variable).negated_if(value.is_negated()))
+            .collect();
+        let reduced = self.reduced.take().filter(|reduced| reduced.given == given);
+        let reduced =
+            reduced.unwrap_or_else(|| Reduced::new(&self.system.step, given, &self.meter));
+        self.literals += reduced.cnf.literal_count() + self.system.layout.after().end + 32;
+        if self.literals > ROOM {
+            return Err(Halt::Stopped);
+        }
+        self.instantiate(&reduced);
+        self.reduced = Some(reduced);
+        for formula in self.learnt.clone() {
+            self.require_of_layer(formula, self.length());
+        }
+        Ok(())
+    }
+
+    fn instantiate(&mut self, reduced: &Reduced) {
+        let layout = &self.system.layout;
+        let mut values = reduced.values.clone();
+        if let Some(state) = self.states.last() {
+            for (variable, &literal) in layout.before().zip(state) {
+                if values[variable].is_constant() && !literal.is_constant() {
+                    self.solver.add(&[literal.negated_if(values[variable].is_negated())]);
+                }
+                values[variable] = literal;
+            }
+        }
+        let mut is_used = vec![false; values.len()];
+        is_used[layout.event().start..layout.after().end].fill(true);
+        reduced.cnf.clauses().flatten().for_each(|literal| is_used[literal.variable()] = true);
+        for variable in (layout.event().start..values.len()).filter(|&variable| is_used[variable]) {
+            if !values[variable].is_constant() {
+                values[variable] = self.solver.fresh();
+            }
+        }
+        let mut scratch = Vec::new();
+        reduced
+            .cnf
+            .clauses()
+            .for_each(|clause| self.solver.add(translate(clause, &values, &mut scratch)));
+        self.events.push(values[layout.event()].to_vec());
+        self.states.push(values[layout.after()].to_vec());
+        self.encoders.push(Encoder::default());
+    }
+
+    pub(crate) fn atom(&self, atom: Atom, step: u32) -> Lit {
+        atom_at(self.system, &self.states, &self.events, atom, step)
+    }
+
+    /// Adds "this formula of a layer holds of the way into a state, or one of these literals".
+    pub(crate) fn require_timed(
+        &mut self,
+        formulas: &Formulas<Timed>,
+        encoder: &mut Encoder,
+        formula: Formula,
+        state: u32,
+        unless: &[Lit],
+    ) {
+        let step = |timed: Timed| if timed.side == Side::Before { state - 1 } else { state };
+        let atom = |timed: Timed| {
+            atom_at(self.system, &self.states, &self.events, timed.atom, step(timed))
+        };
+        encoder.writer(formulas, &atom, &mut *self.solver).require(formula, unless);
+    }
+
+    fn require_of_layer(&mut self, formula: Formula, state: u32) {
+        let arena = std::mem::take(&mut self.arenas[usize::from(state > 0)]);
+        self.require_timed(&arena, &mut Encoder::default(), formula, state, &[]);
+        self.arenas[usize::from(state > 0)] = arena;
+    }
+
+    /// Adds "this formula of the theory holds at a step, or one of these literals".
+    pub(crate) fn require_at(&mut self, formula: Formula, step: u32, unless: &[Lit]) {
+        let atom = |atom| atom_at(self.system, &self.states, &self.events, atom, step);
+        self.encoders[step as usize]
+            .writer(&self.system.theory.formulas, &atom, &mut *self.solver)
+            .require(formula, unless);
+    }
+
+    /// Adds "the condition holds of the history of this length, or one of these literals".
+    pub(crate) fn require(&mut self, condition: &Condition, length: u32, unless: &[Lit]) {
+        let mut formulas = Formulas::default();
+        let whole = self.at_length(condition, length, &mut Vec::new(), &mut formulas);
+        for part in formulas.conjuncts(whole) {
+            if let Some((step, formula)) = formulas.as_atom(part) {
+                self.require_at(formula.negated_if(part.is_negated()), step, unless);
+                continue;
+            }
+            let mut leaves = rustc_hash::FxHashMap::default();
+            for (step, formula) in formulas.atoms(part) {
+                let atom = |atom| atom_at(self.system, &self.states, &self.events, atom, step);
+                let mut writer = self.encoders[step as usize].writer(
+                    &self.system.theory.formulas,
+                    &atom,
+                    &mut *self.solver,
+                );
+                leaves.insert((step, formula), writer.equivalent(formula));
+            }
+            Encoder::default()
+                .writer(&formulas, &|leaf| leaves[&leaf], &mut *self.solver)
+                .require(part, unless);
+        }
+    }
+
+    /// A condition as a formula whose atoms are formulas of the theory at steps.
+    fn at_length(
+        &self,
+        condition: &Condition,
+        length: u32,
+        bound: &mut Vec<(u32, u32)>,
+        formulas: &mut Formulas<(u32, Formula)>,
+    ) -> Formula {
+        match condition {
+            Condition::At(step, formula) => {
+                let step = step.value(length, bound).and_then(|step| u32::try_from(step).ok());
+                let exists = |step: &u32| {
+                    *step < length || *step == length && !self.system.is_about_event(*formula)
+                };
+                step.filter(exists).map_or(Formula::FALSE, |step| formulas.atom((step, *formula)))
+            }
+            Condition::EachState(_) | Condition::EachEvent(_) => {
+                self.at_length(&condition.spelt_out(), length, bound, formulas)
+            }
+            Condition::Compare(relation, a, b) => a
+                .value(length, bound)
+                .zip(b.value(length, bound))
+                .is_some_and(|(a, b)| relation.holds(a.cmp(&b)))
+                .into(),
+            Condition::Not(inner) => !self.at_length(inner, length, bound, formulas),
+            Condition::All(parts) => {
+                let parts: Vec<_> = parts
+                    .iter()
+                    .map(|part| self.at_length(part, length, bound, formulas))
+                    .collect();
+                formulas.all(parts)
+            }
+            Condition::Iff(sides) => {
+                let [a, b] =
+                    [0, 1].map(|side| self.at_length(&sides[side], length, bound, formulas));
+                formulas.iff(a, b)
+            }
+            Condition::EveryStep(variable, body) => {
+                let mut parts = Vec::new();
+                for step in 0..=length {
+                    bound.push((*variable, step));
+                    parts.push(self.at_length(body, length, bound, formulas));
+                    bound.pop();
+                }
+                formulas.all(parts)
+            }
+        }
+    }
+
+    /// The literals that say what the constants are in a history, apart from the settled ones.
+    pub(crate) fn literals_of(&self, history: &History) -> Vec<Lit> {
+        let theory = self.system.theory;
+        let mut literals = Vec::new();
+        for (step, values) in (0..).zip(&history.steps) {
+            let present = theory
+                .constant_ids()
+                .filter(|&c| step < history.length() || theory.constant(c).kind != Kind::Action);
+            literals.extend(present.map(|constant| {
+                self.atom(Atom { constant, value: values[constant.index()] }, step)
+            }));
+        }
+        literals.retain(|&literal| literal != Lit::TRUE);
+        literals
+    }
+}
+
+fn atom_at(
+    system: &System<'_>,
+    states: &[Vec<Lit>],
+    events: &[Vec<Lit>],
+    atom: Atom,
+    step: u32,
+) -> Lit {
+    let (place, negated) = system.layout.place(system.theory, atom);
+    let blocks =
+        if system.theory.constant(atom.constant).kind == Kind::Action { events } else { states };
+    blocks[step as usize][place].negated_if(negated)
+}
+
+impl Unrolling<'_> {
+    /// A history of the full length that meets the assumptions, checked against the definition.
+    pub(crate) fn find(&mut self, assumptions: &[Lit]) -> Result<Option<History>, Halt> {
+        while self.solver.solve(assumptions)? {
+            let history = self.candidate();
+            if !self.refine(&history)? {
+                return Ok(Some(history));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn candidate(&self) -> History {
+        let step = |step: usize| {
+            let blocks =
+                |is_action| if is_action { self.events.get(step) } else { self.states.get(step) };
+            let holds = |is_action, place: usize| {
+                blocks(is_action).is_some_and(|block| self.solver.value(block[place]))
+            };
+            self.system.layout.decode(self.system.theory, holds)
+        };
+        self.meter.add(5 * (self.states.len() * self.system.layout.after().end) as u64);
+        History { steps: (0..self.states.len()).map(step).collect() }
+    }
+
+    /// Excludes the rivals of a candidate from every step, and says whether it had any.
+    fn refine(&mut self, history: &History) -> Result<bool, Halt> {
+        let (system, known, mut has_rival) = (self.system, self.learnt.len(), false);
+        for (state, after) in history.steps.iter().enumerate() {
+            let candidate = Candidate { before: &history.steps[state.saturating_sub(1)], after };
+            for knot in &(if state == 0 { &system.first } else { &system.step }).layer.knots {
+                match knot.refine(
+                    &mut self.arenas[usize::from(state > 0)],
+                    system.theory,
+                    candidate,
+                    &self.meter,
+                )? {
+                    None => continue,
+                    Some(formula) if state == 0 => self.require_of_layer(formula, 0),
+                    Some(formula) if self.learnt[known..].contains(&formula) => {}
+                    Some(formula) => {
+                        self.learnt.push(formula);
+                        (1..=self.length()).for_each(|state| self.require_of_layer(formula, state));
+                    }
+                }
+                has_rival = true;
+            }
+        }
+        Ok(has_rival)
+    }
+}

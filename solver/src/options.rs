@@ -1,0 +1,42 @@
+use madpkg_cplus::Stop;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU32;
+
+/// What to compute for a query.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The most histories to return. The default is 1.
+    pub solutions: usize,
+    /// Whether to count all histories of the shortest length.
+    pub count: bool,
+    #[doc(hidden)]
+    pub tuning: Tuning,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { solutions: 1, count: false, tuning: Tuning::default() }
+    }
+}
+
+/// How to compute it. None of this changes an answer, only which solution is shown and how soon.
+#[derive(Clone, Debug, Default)]
+pub struct Tuning {
+    pub engine: Engine,
+    /// A DIMACS solver with its arguments, to use instead of the built-in one.
+    pub command: Option<Vec<String>>,
+    pub stop: Stop,
+    /// The greatest length tried so far.
+    pub progress: Arc<AtomicU32>,
+    /// Sends even small heads that are not atoms through the check-and-refine loop.
+    pub always_refine: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Engine {
+    #[default]
+    Auto,
+    Sat,
+    Search,
+}

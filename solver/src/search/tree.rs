@@ -1,0 +1,142 @@
+//! The states that the search has met, and the ways into them.
+
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
+
+/// An event from an earlier node: its true places are `events[start..start + length]`.
+#[derive(Clone, Copy)]
+pub(super) struct Edge {
+    pub from: u32,
+    start: u32,
+    length: u32,
+}
+
+/// Node 0 stands before the first state. The others are states, in the order found.
+pub(super) struct Tree {
+    words: usize,
+    bits: Vec<u64>,
+    table: HashTable<u32>,
+    first_edges: Vec<Edge>,
+    /// Further shortest ways into a node, as far as more than one solution is wanted.
+    more_edges: FxHashMap<u32, Vec<Edge>>,
+    edges_wanted: usize,
+    edge_count: usize,
+    events: Vec<u32>,
+    /// The number of shortest histories that end in each node, if they are counted.
+    counts: Option<Vec<u128>>,
+}
+
+impl Tree {
+    pub(super) fn new(words: usize, solutions: usize, count: bool) -> Tree {
+        let (table, more_edges, events) = Default::default();
+        let (first_edges, counts) =
+            (vec![Edge { from: 0, start: 0, length: 0 }], count.then(|| vec![1]));
+        Tree {
+            words,
+            bits: vec![0; words],
+            table,
+            first_edges,
+            more_edges,
+            edges_wanted: solutions,
+            edge_count: 0,
+            events,
+            counts,
+        }
+    }
+
+    pub(super) fn len(&self) -> u32 {
+        self.first_edges.len() as u32
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let per_node = 8 * self.words + 12 + 8 + if self.counts.is_some() { 16 } else { 0 };
+        self.first_edges.len() * per_node + 4 * self.events.len() + 32 * self.edge_count
+    }
+
+    pub(super) fn state(&self, node: u32) -> &[u64] {
+        &self.bits[node as usize * self.words..][..self.words]
+    }
+
+    pub(super) fn event(&self, edge: Edge) -> &[u32] {
+        &self.events[edge.start as usize..][..edge.length as usize]
+    }
+
+    /// `u128::MAX` stands for that many or more.
+    pub(super) fn count(&self, node: u32) -> u128 {
+        self.counts.as_ref().map_or(1, |counts| counts[node as usize])
+    }
+
+    /// Lets states that were met before be met again, at a later step.
+    pub(super) fn forget(&mut self) {
+        self.table.clear();
+    }
+
+    /// Records a transition, and returns the node of its target if that is new. Nodes from
+    /// `newest` on are at the depth of the target.
+    pub(super) fn insert(
+        &mut self,
+        from: u32,
+        event: &[u32],
+        target: &[u64],
+        newest: u32,
+    ) -> Option<u32> {
+        let hash = FxBuildHasher.hash_one(target);
+        let (edge, ways) = (
+            Edge { from, start: self.events.len() as u32, length: event.len() as u32 },
+            self.count(from),
+        );
+        match self.table.find(hash, |&node| self.state(node) == target).copied() {
+            Some(node) if node < newest => None,
+            Some(node) => {
+                if let Some(counts) = &mut self.counts {
+                    counts[node as usize] = counts[node as usize].saturating_add(ways);
+                }
+                if self.edges_wanted > 1 + self.more_edges.get(&node).map_or(0, Vec::len) {
+                    self.more_edges.entry(node).or_default().push(edge);
+                    self.events.extend(event);
+                    self.edge_count += 1;
+                }
+                None
+            }
+            None => {
+                let (node, words) = (self.len(), self.words);
+                self.bits.extend(target);
+                self.events.extend(event);
+                self.first_edges.push(edge);
+                self.counts.iter_mut().for_each(|counts| counts.push(ways));
+                self.table.insert_unique(hash, node, |&node| {
+                    FxBuildHasher.hash_one(&self.bits[node as usize * words..][..words])
+                });
+                Some(node)
+            }
+        }
+    }
+
+    fn edge(&self, node: u32, index: usize) -> Option<Edge> {
+        match index {
+            0 => Some(self.first_edges[node as usize]),
+            _ => self.more_edges.get(&node)?.get(index - 1).copied(),
+        }
+    }
+
+    /// The paths to a node. Each lists its nodes from the last, with the edge into each.
+    pub(super) fn paths(&self, end: u32) -> impl Iterator<Item = Vec<(u32, Edge)>> + '_ {
+        // Each entry is a node, and the number of its edges that have been tried.
+        let mut trail = vec![(end, 0)];
+        std::iter::from_fn(move || {
+            loop {
+                let (node, tried) = trail.pop()?;
+                let Some(edge) = self.edge(node, tried) else { continue };
+                trail.push((node, tried + 1));
+                if edge.from == 0 {
+                    return trail
+                        .iter()
+                        .map(|&(node, tried)| Some((node, self.edge(node, tried - 1)?)))
+                        .collect();
+                }
+                trail.push((edge.from, 0));
+            }
+        })
+    }
+}
