@@ -1,0 +1,152 @@
+//! Package archives: gzipped tar files of regular files under `NAME-VERSION/`. The client and the
+//! server read them with this one validator.
+
+use crate::contents::{Contents, Files};
+use anyhow::{Context, Result, bail, ensure};
+use flate2::Compression;
+use flate2::read::GzDecoder;
+use flate2::write::GzEncoder;
+use sha2::{Digest, Sha256};
+use std::collections::HashMap;
+use std::io::Read;
+use unicode_normalization::UnicodeNormalization;
+
+pub const PACKED_SIZE: usize = 16 << 20;
+pub const UNPACKED_SIZE: usize = 64 << 20;
+pub const FILE_COUNT: usize = 10_000;
+const PATH_LENGTH: usize = 240;
+
+/// SHA-256, in hexadecimal.
+pub fn checksum(bytes: &[u8]) -> String {
+    hex(&Sha256::digest(bytes))
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub fn is_checksum(text: &str) -> bool {
+    text.len() == 64 && text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f'))
+}
+
+/// Whether a path stays inside its folder and means the same on every system.
+pub fn is_safe_path(path: &str) -> bool {
+    let is_device = |part: &str| {
+        let stem = part.split('.').next().unwrap_or("").to_ascii_lowercase();
+        matches!(
+            stem.as_bytes(),
+            b"con"
+                | b"prn"
+                | b"aux"
+                | b"nul"
+                | [b'c', b'o', b'm', b'1'..=b'9']
+                | [b'l', b'p', b't', b'1'..=b'9']
+        )
+    };
+    let is_safe = |part: &str| {
+        !part.is_empty()
+            && !part.ends_with(['.', ' '])
+            && !part.eq_ignore_ascii_case(".git")
+            && !is_device(part)
+    };
+    path.len() <= PATH_LENGTH
+        && !path.contains(['\\', ':'])
+        && !path.contains(char::is_control)
+        && path.split('/').all(is_safe)
+}
+
+/// The same files always give the same bytes.
+pub fn pack(contents: &Contents) -> Result<Vec<u8>> {
+    let mut builder = tar::Builder::new(GzEncoder::new(Vec::new(), Compression::default()));
+    for (path, bytes) in &contents.files {
+        ensure!(
+            is_safe_path(path),
+            "`{}` is not a name that every system can store",
+            path.escape_debug()
+        );
+        let mut header = tar::Header::new_gnu();
+        header.set_size(bytes.len() as u64);
+        header.set_mode(0o644);
+        header.set_mtime(1);
+        header.set_uid(0);
+        header.set_gid(0);
+        builder.append_data(
+            &mut header,
+            format!("{}/{path}", contents.folder_name()),
+            &bytes[..],
+        )?;
+    }
+    Ok(builder.into_inner()?.finish()?)
+}
+
+pub fn unpack(archive: &[u8]) -> Result<Contents> {
+    ensure!(archive.len() <= PACKED_SIZE, "the archive is larger than {} MB", PACKED_SIZE >> 20);
+    // Headers and long names count too, and reading to the end checks gzip's own checksum.
+    let (mut plain, most) = (Vec::new(), UNPACKED_SIZE as u64);
+    GzDecoder::new(archive)
+        .take(most + 1)
+        .read_to_end(&mut plain)
+        .context("the archive is not a whole gzip file")?;
+    ensure!(
+        plain.len() <= UNPACKED_SIZE,
+        "the archive unpacks to more than {} MB",
+        UNPACKED_SIZE >> 20
+    );
+
+    let (mut files, mut root) = (Files::new(), None);
+    for entry in tar::Archive::new(&plain[..]).entries()? {
+        let mut entry = entry.context("the archive is not a tar file")?;
+        let path = String::from_utf8(entry.path_bytes().into_owned())
+            .context("a file's name is not UTF-8")?;
+        let shown = path.escape_debug().to_string();
+        ensure!(
+            entry.header().entry_type() == tar::EntryType::Regular,
+            "`{shown}` is not a regular file"
+        );
+        let Some((folder, inner)) = path
+            .split_once('/')
+            .filter(|(folder, inner)| is_safe_path(folder) && is_safe_path(inner))
+        else {
+            bail!("`{shown}` is not a safe relative path");
+        };
+        ensure!(
+            root.get_or_insert_with(|| folder.to_owned()) == folder,
+            "`{shown}` lies outside the package's folder"
+        );
+        ensure!(files.len() < FILE_COUNT, "the archive has more than {FILE_COUNT} files");
+        let mut bytes = Vec::new();
+        entry.read_to_end(&mut bytes)?;
+        ensure!(bytes.len() as u64 == entry.size(), "`{shown}` is cut short");
+        ensure!(
+            files.insert(inner.to_owned(), bytes).is_none(),
+            "`{shown}` is in the archive twice"
+        );
+    }
+    check_spellings(&files)?;
+    let contents = Contents::new(files)?;
+    ensure!(
+        root == Some(contents.folder_name()),
+        "the archive's folder is not named `{}`",
+        contents.folder_name()
+    );
+    Ok(contents)
+}
+
+/// Refuses names that a file system which ignores case or accents' encoding would confuse.
+pub fn check_spellings(files: &Files) -> Result<()> {
+    let mut spellings = HashMap::new();
+    for path in files.keys() {
+        let folders = path.match_indices('/').map(|(end, _)| (&path[..end], false));
+        for own in folders.chain([(&path[..], true)]) {
+            let first =
+                *spellings.entry(own.0.nfc().collect::<String>().to_lowercase()).or_insert(own);
+            ensure!(
+                first == own,
+                "`{}` and `{}` would be one name on some systems",
+                first.0,
+                own.0
+            );
+        }
+    }
+    Ok(())
+}
