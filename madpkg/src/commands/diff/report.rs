@@ -1,0 +1,111 @@
+use crate::console;
+use madpkg_registry::manifest::Manifest;
+use semver::Version;
+use serde_json::json;
+use std::fmt;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Bump {
+    Patch,
+    Minor,
+    Major,
+}
+
+impl Bump {
+    /// As in cargo, the first number that is not zero is the major one.
+    pub(crate) fn between(old: &Version, new: &Version) -> Bump {
+        match (old.major, old.minor) {
+            _ if old.major != new.major => Bump::Major,
+            (0, 0) => Bump::Major,
+            (0, minor) if minor != new.minor => Bump::Major,
+            (0, _) => Bump::Minor,
+            (_, minor) if minor != new.minor => Bump::Minor,
+            _ => Bump::Patch,
+        }
+    }
+
+    fn applied_to(self, old: &Version) -> Version {
+        let next = |number: u64| number.saturating_add(1);
+        match (self, old.major, old.minor) {
+            (Bump::Major, 1.., _) => Version::new(next(old.major), 0, 0),
+            (Bump::Major, 0, 1..) | (Bump::Minor, 1.., _) => {
+                Version::new(old.major, next(old.minor), 0)
+            }
+            _ => Version::new(old.major, old.minor, next(old.patch)),
+        }
+    }
+}
+
+impl fmt::Display for Bump {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(["patch", "minor", "major"][*self as usize])
+    }
+}
+
+pub(crate) struct Report {
+    name: String,
+    versions: [Version; 2],
+    pub bump: Bump,
+    /// Each with the lines that show it.
+    changes: Vec<(Bump, String, String)>,
+    pub(super) compared: Vec<String>,
+    pub(super) not_compared: Vec<String>,
+}
+
+impl Report {
+    pub(super) fn new(old: &Manifest, new: &Manifest) -> Report {
+        let (changes, compared, not_compared) = Default::default();
+        Report {
+            name: new.name.to_string(),
+            versions: [old.version.clone(), new.version.clone()],
+            bump: Bump::Patch,
+            changes,
+            compared,
+            not_compared,
+        }
+    }
+
+    pub(super) fn add(&mut self, bump: Bump, what: String, evidence: String) {
+        self.bump = self.bump.max(bump);
+        self.changes.push((bump, what, evidence));
+    }
+
+    pub(crate) fn tell(&self) -> String {
+        let [old, new] = &self.versions;
+        let mut text = format!("{} {old} -> {new}\n", self.name);
+        for (bump, what, evidence) in &self.changes {
+            text += &format!("  {bump}: {what}\n");
+            text.extend(evidence.lines().map(|line| format!("    {line}\n")));
+        }
+        text += if self.changes.is_empty() { "  no change found\n" } else { "" };
+        text += &match self.compared.is_empty() {
+            true => {
+                "Behaviour was not compared: the old release has no test domain that could be.\n"
+                    .into()
+            }
+            false => format!(
+                "Behaviour was compared on the old release's test domains only: {}.\n",
+                self.compared.join(", ")
+            ),
+        };
+        text.extend(self.not_compared.iter().map(|reason| format!("Not compared: {reason}.\n")));
+        console::inert(&format!(
+            "{text}The smallest honest bump is {}, to {}.\n",
+            self.bump,
+            self.bump.applied_to(old)
+        ))
+    }
+
+    pub(super) fn to_json(&self) -> serde_json::Value {
+        let changes = self.changes.iter().map(|(bump, what, evidence)| json!({ "bump": bump.to_string(), "change": what, "evidence": evidence }));
+        json!({
+            "old": self.versions[0],
+            "new": self.versions[1],
+            "bump": self.bump.to_string(),
+            "smallest_version": self.bump.applied_to(&self.versions[0]),
+            "changes": changes.collect::<Vec<_>>(),
+            "compared": self.compared,
+            "not_compared": self.not_compared,
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! `madpkg graph`.
+
+use super::answering;
+use crate::cli::Access;
+use crate::cli::solving::{self, Graph};
+use crate::console::{self, Status};
+use crate::input::{self, Loaded};
+use crate::interrupt;
+use crate::show::history::View;
+use crate::show::picture::Picture;
+use anyhow::{Context, Result};
+use std::collections::BTreeMap;
+
+const TRANSITIONS_PER_STATE: usize = 25;
+/// The most events that one arrow names.
+const EVENTS_PER_ARROW: usize = 3;
+
+pub(super) fn graph(arguments: &Graph, access: Access) -> Result<()> {
+    let mut loaded = input::load(&arguments.input, access, false)?;
+    let picture = if arguments.imports {
+        imports(arguments, &mut loaded)?
+    } else {
+        transitions(arguments, &mut loaded)?
+    };
+    let output = arguments.output.as_deref().filter(|path| path.as_os_str() != "-");
+    let is_svg = output
+        .and_then(|path| path.extension())
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    let text = if arguments.format.map_or(is_svg, |format| format == solving::Picture::Svg) {
+        picture.to_svg()
+    } else {
+        picture.to_dot()
+    };
+    let Some(path) = output else { return console::print(text) };
+    interrupt::write(path, text)?;
+    console::status("Wrote", path.display());
+    Ok(())
+}
+
+fn imports(arguments: &Graph, loaded: &mut Loaded) -> Result<Picture> {
+    loaded.settle()?;
+    let modules = loaded.modules().context("only MAD has imports")?;
+    let program = &modules.program;
+    let mut drawn: Vec<_> = match &arguments.input.module {
+        Some(name) => vec![modules.chosen(Some(name))?],
+        None => program.modules(modules.unit).collect(),
+    };
+    let mut picture = Picture::default();
+    while let Some(&module) = drawn.get(picture.nodes.len()) {
+        let mut counts = BTreeMap::new();
+        program.imports(module).for_each(|imported| *counts.entry(imported).or_insert(0) += 1);
+        for (imported, count) in counts {
+            drawn.extend((!drawn.contains(&imported)).then_some(imported));
+            let to = drawn.iter().position(|&other| other == imported).unwrap_or(0);
+            picture.edges.push((
+                picture.nodes.len(),
+                to,
+                (count > 1).then(|| format!("{count} times")).into_iter().collect(),
+            ));
+        }
+        let is_own = program.modules(modules.unit).any(|own| own == module);
+        let package = (!is_own).then(|| format!("({})", program.package_name(module)));
+        picture
+            .nodes
+            .push(([program.name(module).to_owned()].into_iter().chain(package).collect(), is_own));
+    }
+    Ok(picture)
+}
+
+fn transitions(arguments: &Graph, loaded: &mut Loaded) -> Result<Picture> {
+    let wanted = arguments.query.as_deref();
+    let mut description = loaded.description(arguments.input.module.as_deref(), wanted)?;
+    answering::select(&mut description, wanted.or(Some("states")))?;
+    let ground = loaded.ground(&description, &arguments.input.settings, true)?;
+    let (query, most) = (wanted.and_then(|name| ground.query(name)), arguments.max_states);
+    let Some(graph) = madpkg_solver::internal::explore(
+        &ground.theory,
+        query.as_ref(),
+        most,
+        most.saturating_mul(TRANSITIONS_PER_STATE),
+        &interrupt::stop(),
+    ) else {
+        answering::report_limit();
+        return Err(Status::LimitReached.into());
+    };
+    let sizes =
+        format!("{} states and {} transitions", graph.states.len(), graph.transitions.len());
+    let view = View { theory: &ground.theory, filter: &ground.filter, with_hidden: false };
+    let mut arrows: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (from, to, transition) in &graph.transitions {
+        let actions = view.actions(transition, 0);
+        // Nearly every state has a loop in which nothing happens.
+        if !actions.is_empty() || from != to {
+            arrows.entry((*from, *to)).or_default().push(if actions.is_empty() {
+                "(nothing)".into()
+            } else {
+                actions.join(" & ")
+            });
+        }
+    }
+    let arrow = |((from, to), mut events): ((usize, usize), Vec<String>)| {
+        let more = events.split_off(events.len().min(EVENTS_PER_ARROW)).len();
+        events.extend((more > 0).then(|| format!("and {more} more")));
+        (from, to, events)
+    };
+    let node = |(index, state)| (view.state(state, 0), query.is_some() && index < graph.starting);
+    let mut picture = Picture {
+        nodes: graph.states.iter().enumerate().map(node).collect(),
+        edges: arrows.into_iter().map(arrow).collect(),
+    };
+    match graph.is_partial {
+        true => {
+            console::warning(format!(
+                "only {sizes} are drawn; `--max-states N` allows more, and `--query` narrows them"
+            ));
+            picture.nodes.push((vec!["Only a part of the system is drawn.".into()], false));
+        }
+        false => console::note(format!("{sizes}; loops in which nothing happens are not drawn")),
+    }
+    Ok(picture)
+}

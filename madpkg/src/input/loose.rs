@@ -1,0 +1,130 @@
+//! Files without a manifest.
+
+use super::{Loaded, Modules, Subject};
+use crate::cli::solving::Input;
+use crate::project::read_file;
+use anyhow::{Context, Result, ensure};
+use madpkg_compiler::Language;
+use madpkg_compiler::internal::{
+    self, Diagnostics, Domain, FileId, Includes, Program, Sources, Syntax, Unit, UnitId, closest,
+};
+use madpkg_registry::contents::Contents;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+
+pub(super) fn load(input: &Input, language: Language) -> Result<Loaded> {
+    let (mut sources, mut diagnostics, mut files) =
+        (Sources::default(), Diagnostics::default(), Vec::new());
+    for path in &input.paths {
+        let bytes = read_file(path).with_context(|| format!("cannot read {}", path.display()))?;
+        files.push(sources.add(path.to_string_lossy(), &bytes));
+    }
+    let defines = &input.settings.defines;
+    let subject = match language {
+        Language::Mad => Subject::Mad(modules(&files, defines, &mut sources, &mut diagnostics)),
+        Language::A => {
+            ensure!(defines.is_empty(), "language A has no symbols for `-D` to set");
+            Subject::A(Domain::parse(&sources, &files, &mut diagnostics))
+        }
+        _ => Subject::Ccalc(internal::describe_ccalc(
+            &mut sources,
+            &files,
+            &mut Disk::default(),
+            defines,
+            &mut diagnostics,
+        )),
+    };
+    let name = input
+        .paths
+        .last()
+        .and_then(|path| path.file_stem())
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned();
+    Ok(Loaded { sources, diagnostics, subject, name, target: "target".into() })
+}
+
+/// The files as one unit, which depends on the standard packages that it imports from.
+fn modules(
+    files: &[FileId],
+    defines: &[(String, i64)],
+    sources: &mut Sources,
+    diagnostics: &mut Diagnostics,
+) -> Modules {
+    let files: Vec<_> =
+        files.iter().map(|&file| Syntax::parse(sources, file, diagnostics)).collect();
+    let own: HashSet<_> = files.iter().flat_map(Syntax::module_names).collect();
+    let standard = |(package, module): (Option<&str>, &str)| match package {
+        Some(package) => madpkg_stdlib::named(&package.replace('_', "-")),
+        None if own.contains(module) => None,
+        None => madpkg_stdlib::offering(module),
+    };
+    let wanted: BTreeSet<_> = files
+        .iter()
+        .flat_map(Syntax::imports)
+        .filter_map(standard)
+        .map(|package| package.name)
+        .collect();
+    let mut program = Program::new(defines, |module| {
+        let near =
+            closest(module, madpkg_stdlib::PACKAGES.iter().flat_map(|package| package.modules()))?;
+        Some(format!("did you mean the standard module `{near}`?"))
+    });
+    let (mut units, mut below) = (BTreeMap::new(), Diagnostics::default());
+    let dependencies = wanted
+        .into_iter()
+        .filter_map(|name| add_standard(name, &mut program, &mut units, sources, &mut below))
+        .collect();
+    super::keep_errors(below, diagnostics);
+    let unit = program.add(
+        Unit { name: String::new(), files, dependencies, parent: None, in_order: true },
+        diagnostics,
+    );
+    super::check_defines(&program, diagnostics);
+    let main = program.modules(unit).next_back();
+    Modules { program, unit, main, tests: Vec::new(), packages: BTreeMap::new() }
+}
+
+fn add_standard(
+    name: &str,
+    program: &mut Program,
+    units: &mut BTreeMap<String, UnitId>,
+    sources: &mut Sources,
+    diagnostics: &mut Diagnostics,
+) -> Option<UnitId> {
+    if !units.contains_key(name) {
+        let contents = Contents::standard(name)?;
+        let below = contents.manifest.dependencies.iter();
+        let below = below
+            .filter_map(|dependency| {
+                add_standard(dependency.name.as_str(), program, units, sources, diagnostics)
+            })
+            .collect();
+        let unit =
+            contents.unit(&format!("{}/", contents.folder_name()), below, sources, diagnostics);
+        units.insert(name.to_owned(), program.add(unit, diagnostics));
+    }
+    units.get(name).copied()
+}
+
+/// The files that have been read, by their real paths.
+#[derive(Default)]
+struct Disk(HashSet<PathBuf>);
+
+impl Includes for Disk {
+    fn open(&mut self, including: &str, name: &str) -> Result<Option<(String, Vec<u8>)>, String> {
+        let path = Path::new(including).parent().unwrap_or(Path::new("")).join(name);
+        if !path.is_file() {
+            return Err(format!("there is no file {}", path.display()));
+        }
+        let name = path.to_string_lossy().into_owned();
+        self.begin(&name)
+            .then(|| read_file(&path).map(|bytes| (name, bytes)))
+            .transpose()
+            .map_err(|error| error.to_string())
+    }
+
+    fn begin(&mut self, name: &str) -> bool {
+        self.0.insert(Path::new(name).canonicalize().unwrap_or_else(|_| name.into()))
+    }
+}

@@ -1,0 +1,92 @@
+//! `vendor/`: copies of the locked git and registry packages, which are used before the cache.
+
+use super::home::read_toml;
+use super::lock::Locked;
+use super::read_file;
+use crate::interrupt;
+use anyhow::{Context, Result, ensure};
+use madpkg_compiler::internal::decode;
+use madpkg_registry::archive::{checksum, is_safe_path};
+use madpkg_registry::contents::{Contents, Files};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+const FORMAT: u32 = 1;
+const LISTING: &str = ".madpkg-vendor.toml";
+
+/// Beside each copy: what it is a copy of.
+#[derive(Serialize, Deserialize)]
+struct Listing {
+    format: u32,
+    package: Locked,
+    files: BTreeMap<String, String>,
+}
+
+/// Of the text, so that a checkout which converts line ends is still a faithful copy.
+fn fingerprint(bytes: &[u8]) -> String {
+    checksum(decode(bytes).text.as_bytes())
+}
+
+fn folder(root: &Path, locked: &Locked) -> PathBuf {
+    root.join("vendor").join(locked.name.as_str())
+}
+
+/// The copy of exactly this package, if there is one.
+pub(crate) fn read(root: &Path, locked: &Locked) -> Result<Option<Contents>> {
+    let folder = folder(root, locked);
+    let same = |copy: &Locked| {
+        (&copy.version, &copy.checksum, &copy.commit)
+            == (&locked.version, &locked.checksum, &locked.commit)
+    };
+    let Some(listing) = read_toml::<Listing>(&folder.join(LISTING), FORMAT)?
+        .filter(|listing| same(&listing.package))
+    else {
+        return Ok(None);
+    };
+    let mut files = Files::new();
+    for (path, expected) in listing.files {
+        let bytes = is_safe_path(&path).then(|| read_file(&folder.join(&path)).ok()).flatten();
+        let changed = || {
+            format!(
+                "vendor/{}/{path} is missing or changed; restore it with `madpkg vendor`, and use `[patch]` for your own changes",
+                locked.name
+            )
+        };
+        let bytes = bytes.filter(|bytes| fingerprint(bytes) == expected).with_context(changed)?;
+        files.insert(path, bytes);
+    }
+    Contents::new(files).map(Some)
+}
+
+/// Makes `vendor/` hold these copies and no others. Folders that are not our copies stay.
+pub(crate) fn write(root: &Path, packages: &[(&Locked, &Contents)]) -> Result<()> {
+    let _delay = interrupt::delay();
+    for (locked, _) in packages {
+        let folder = folder(root, locked);
+        ensure!(
+            !folder.exists() || folder.join(LISTING).exists(),
+            "{} exists, and was not made by `madpkg vendor`",
+            folder.display()
+        );
+    }
+    for entry in fs::read_dir(root.join("vendor"))
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(|entry| entry.path().join(LISTING).exists())
+    {
+        fs::remove_dir_all(entry.path())?;
+    }
+    for &(locked, contents) in packages {
+        let files =
+            contents.files.iter().map(|(path, bytes)| (path.clone(), fingerprint(bytes))).collect();
+        let listing = Listing { format: FORMAT, package: locked.clone(), files };
+        interrupt::write(&folder(root, locked).join(LISTING), toml::to_string(&listing)?)?;
+        contents.files.iter().try_for_each(|(path, bytes)| {
+            interrupt::write(&folder(root, locked).join(path), bytes)
+        })?;
+    }
+    Ok(())
+}

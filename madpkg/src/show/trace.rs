@@ -1,0 +1,102 @@
+//! `--why`: a value, the law that caused it, and so on back.
+
+use super::history::fact;
+use super::json;
+use anyhow::{Context, Result, ensure};
+use madpkg_compiler::internal::{Ground, Sources};
+use madpkg_cplus::{Kind, NameId, SourceId, Theory};
+use madpkg_solver::History;
+use madpkg_solver::internal::{Because, Link};
+use serde_json::{Value as Json, json};
+
+/// The step and the name in `STEP: FLUENT`. A value may be given too, and must then be the one.
+pub(crate) fn target(text: &str, theory: &Theory, history: &History) -> Result<(u32, NameId)> {
+    let squeezed: String = text.split_whitespace().collect();
+    let (step, atom) = squeezed
+        .split_once(':')
+        .context("`--why` takes a step and a fluent, such as '2: Location(Box)'")?;
+    let step = match step.strip_prefix("maxstep") {
+        Some("") => Some(history.length()),
+        Some(back) => {
+            back.strip_prefix('-').and_then(|back| history.length().checked_sub(back.parse().ok()?))
+        }
+        None => step.parse().ok(),
+    };
+    let step = step
+        .filter(|&step| step <= history.length())
+        .with_context(|| format!("the solution has steps 0 to {}", history.length()))?;
+    let (name, claimed) = match (atom.strip_prefix('-'), atom.split_once('=')) {
+        (Some(name), None) => (name, Some("false")),
+        (_, Some((name, value))) => (name, Some(value)),
+        _ => (atom, None),
+    };
+    let names: Vec<_> = theory
+        .families
+        .iter()
+        .flat_map(|family| family.names().map(|id| (family.spell(id), id)))
+        .collect();
+    let unknown = || {
+        crate::input::unknown(
+            "fluent or action",
+            name,
+            names.iter().map(|(known, _)| known.as_str()).collect(),
+        )
+    };
+    let id = names.iter().find(|(known, _)| known == name).with_context(unknown)?.1;
+    let is_action = theory.family(id).kind == Kind::Action;
+    let (.., value) = history
+        .values(theory, step, is_action)
+        .find(|(_, own, _)| *own == id)
+        .context("no action is executed at the last step")?;
+    ensure!(
+        claimed.is_none_or(|claimed| claimed == value.to_string()),
+        "at step {step} of this solution, {name} is {value}"
+    );
+    Ok((step, id))
+}
+
+/// A word for programs, a phrase for people, and the law.
+fn parts(because: &Because) -> (&'static str, String, Option<SourceId>) {
+    match because {
+        Because::Initial => ("initial", "holds in the initial state".into(), None),
+        Because::Caused(law, binding) if binding.is_empty() => {
+            ("caused", "is caused by".into(), Some(*law))
+        }
+        Because::Caused(law, binding) => {
+            ("caused", format!("is caused, with {binding}, by"), Some(*law))
+        }
+        Because::Allowed(law) => ("allowed", "is allowed by".into(), Some(*law)),
+        Because::Kept(law, since) => ("kept", format!("is kept from step {since} by"), Some(*law)),
+        Because::Defined => ("defined", "holds by definition".into(), None),
+        Because::Seen => ("seen", "is traced above".into(), None),
+    }
+}
+
+pub(crate) fn tell(sources: &Sources, ground: &Ground, links: &[Link]) -> String {
+    let line = |link: &Link| {
+        let (indent, (_, phrase, law)) =
+            ("  ".repeat(1 + link.depth.min(20)), parts(&link.because));
+        let law = law.map_or(String::new(), |law| {
+            let origin = ground.origin(law);
+            let import = origin.imports().last().map_or(String::new(), |import| {
+                format!(", imported at {}", sources.locate(import))
+            });
+            format!(
+                "\n{indent}    {}    ({}{import})",
+                sources.excerpt(origin.span),
+                sources.locate(origin.span)
+            )
+        });
+        format!("{indent}{}: {} {phrase}{law}\n", link.step, fact(&link.name, &link.value))
+    };
+    crate::console::inert(&format!("\nwhy:\n{}", links.iter().map(line).collect::<String>()))
+}
+
+pub(crate) fn to_json(sources: &Sources, ground: &Ground, links: &[Link]) -> Json {
+    let link = |link: &Link| {
+        let (because, _, law) = parts(&link.because);
+        let law = law.map(|law| json::origin(sources, ground.origin(law)));
+        json!({ "depth": link.depth, "step": link.step, "name": link.name, "value": json::value(&link.value), "because": because, "law": law })
+    };
+    links.iter().map(link).collect()
+}
