@@ -20,6 +20,7 @@ impl Ground {
         for constant in &theory.constants {
             let name =
                 writer.declare(&theory.spell(constant.name), constant.kind, &constant.domain);
+            writer.hidden.extend(theory.family(constant.name).hidden.then(|| name.clone()));
             writer.constants.push(name);
         }
         writer.name_shared_subformulas(queries);
@@ -45,15 +46,12 @@ impl Ground {
             true => String::new(),
             false => format!(":- {word}\n  {}.\n\n", lines.join(";\n  ")),
         };
-        let Writer { sorts, objects, declarations, helpers, laws, .. } = writer;
-        let mut helpers: Vec<_> = helpers.into_iter().collect();
-        helpers.sort();
-        let helpers: Vec<_> = helpers.into_iter().map(|(_, name)| name).collect();
+        let Writer { sorts, objects, declarations, hidden, laws, .. } = writer;
         let heading = [
             ("sorts", &sorts),
             ("objects", &objects),
             ("constants", &declarations),
-            ("hide", &helpers),
+            ("hide", &hidden),
         ];
         let text = join(heading.map(|(word, lines)| directive(word, lines)), "") + &laws + &queries;
         (text, self.not_definite(Severity::Warning, "CCalc will not load the output"))
@@ -66,6 +64,7 @@ struct Writer<'a> {
     sort_names: FxHashMap<Domain, String>,
     constants: Vec<String>,
     helpers: FxHashMap<Formula, String>,
+    hidden: Vec<String>,
     sorts: Vec<String>,
     objects: Vec<String>,
     declarations: Vec<String>,
@@ -78,9 +77,20 @@ fn is_boolean(domain: &[Value]) -> bool {
 
 impl<'a> Writer<'a> {
     fn new(theory: &'a Theory) -> Self {
-        let (names, sort_names, constants, helpers, sorts, objects, declarations, laws) =
+        let (names, sort_names, constants, helpers, hidden, sorts, objects, declarations, laws) =
             Default::default();
-        Writer { theory, names, sort_names, constants, helpers, sorts, objects, declarations, laws }
+        Writer {
+            theory,
+            names,
+            sort_names,
+            constants,
+            helpers,
+            hidden,
+            sorts,
+            objects,
+            declarations,
+            laws,
+        }
     }
 
     fn value(&mut self, value: &Value) -> String {
@@ -169,6 +179,7 @@ impl<'a> Writer<'a> {
                 let name = self.declare(&format!("aux{}", self.helpers.len() + 1), kind, &boolean);
                 self.law(name.clone(), node, None);
                 self.laws += &format!("default -{name}.\n");
+                self.hidden.push(name.clone());
                 self.helpers.insert(node, name);
             }
         }

@@ -2,7 +2,8 @@
 //! declarations that nothing uses.
 
 use super::{Module, ModuleId, Program, UnitId};
-use crate::description::signature::Members;
+use crate::description::Law;
+use crate::description::signature::{Class, Members, Sort};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::{Origin, Sources, Span};
@@ -144,7 +145,14 @@ impl Program {
                 .constants
                 .iter()
                 .filter(|constant| constant.origin.import.is_none() && !is_imported);
-            let idle = own.filter(|constant| !module.used.contains(&constant.name));
+            let is_ranged_over = |law: &Law| {
+                law.variables.iter().any(|variable| matches!(variable.sort, Sort::Constants(_)))
+            };
+            let covers_actions = module.laws.iter().any(is_ranged_over);
+            let idle = own.filter(|constant| {
+                !(module.used.contains(&constant.name)
+                    || covers_actions && Class::Actions.includes(constant))
+            });
             found.extend(
                 idle.map(|constant| warning("constant", &constant.name, constant.origin.span)),
             );

@@ -87,6 +87,10 @@ impl Git<'_> {
             }
             _ = fs::remove_dir_all(&fresh);
         }
+        // An empty copy would pass for a repository that has no tags.
+        if !had_copy && fetched.as_ref().is_err_and(is_damage) {
+            _ = fs::remove_dir_all(&path);
+        }
         self.is_fetched = true;
         fetched.with_context(|| format!("cannot fetch {}", self.address))
     }

@@ -80,7 +80,7 @@ pub(crate) fn prefix(folder: &Path) -> String {
         .map(|here| relative(&here, folder))
     {
         Ok(way) if way.is_empty() => way,
-        Ok(way) if !way.starts_with("../../../") => way + "/",
+        Ok(way) if way.len() < folder.as_os_str().len() => way + "/",
         _ => format!("{}/", folder.display()),
     }
 }

@@ -146,15 +146,11 @@ impl<'a> Catalog<'a> {
             }
         }
         let network = self.network;
-        // A failure is reported if the package turns out to matter, when it is asked for again.
         let fetched =
             in_parallel(&needed, |(id, address)| network.registry(address).index(&id.name));
-        self.indexes.extend(
-            needed
-                .iter()
-                .zip(fetched)
-                .filter_map(|((id, _), entries)| Some(((*id).clone(), entries.ok()?))),
-        );
+        for ((id, _), entries) in needed.into_iter().zip(fetched) {
+            self.indexes.insert(id.clone(), entries?);
+        }
         Ok(())
     }
 

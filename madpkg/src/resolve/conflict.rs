@@ -55,7 +55,7 @@ pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> Str
                 }
             }
             External::FromDependencyOf(Node::Package(id), _, Node::SourceOf(name), _) => {
-                drop(contested.entry(name).or_default().insert(&id.origin))
+                contested.entry(name).or_default().extend([&id.origin])
             }
             External::Custom(_, _, reason) => endings.extend([format!("but {reason}")]),
             _ => {}

@@ -6,7 +6,7 @@ use madpkg_solver::History;
 
 const WIDTH: usize = 100;
 /// In a state with more fluents than this, false ones are not listed.
-const SMALL_STATE: usize = 12;
+const SMALL_STATE: usize = 8;
 
 /// Which names people see.
 #[derive(Clone, Copy)]

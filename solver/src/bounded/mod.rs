@@ -47,7 +47,7 @@ pub(crate) fn solve(
             if found.count > 0
                 || !query.lengths.reaches(length + 1)
                 || is_hopeless()
-                || tries_induction && goal.is_out_of_reach(query, options, meter)?
+                || tries_induction && goal.is_out_of_reach(options, meter)?
             {
                 found.length = (found.count > 0).then_some(length);
                 (found.statistics.variables, found.statistics.clauses) = unrolling.solver.size();
@@ -107,48 +107,35 @@ impl<'a> Goal<'a> {
         }
     }
 
-    /// Whether the goal is a set of states that no transition enters from outside. If so, and one
-    /// length has no solution, no greater length has one.
-    fn is_out_of_reach(
-        &self,
-        query: &Query,
-        options: &Options,
-        meter: &Meter,
-    ) -> Result<bool, Halt> {
-        let conditions = |items: &[madpkg_cplus::Item]| {
-            items.iter().flat_map(|item| item.conditions.clone()).collect::<Vec<_>>()
-        };
-        let (claims, mut parts) = (conditions(&query.claims), Vec::new());
-        let is_proof = !query.claims.is_empty();
-        if is_proof && self.passing.len() > 1 {
-            return Ok(false);
-        }
-        for condition in if is_proof { &claims } else { &self.passing } {
-            match *condition {
-                Condition::At(Step::Last, formula) | Condition::EachState(formula) => {
-                    parts.push(formula)
-                }
-                _ => return Ok(false),
-            }
-        }
-        let mut unrolling =
-            Unrolling::new(self.system, sat::chosen(&options.tuning, meter), &[], meter);
-        unrolling.extend()?;
-        for each in self.lasting.iter().filter(|condition| !matches!(condition, Condition::At(..)))
-        {
-            unrolling.require(each, 1, &[]);
-        }
-        let at = |step| {
-            Condition::All(
-                parts.iter().map(|&formula| Condition::At(Step::Number(step), formula)).collect(),
+    /// Induction on the length: whether no two steps, from any state, first miss the goal and then
+    /// meet it. If so, and one length has no solution, no greater length has one.
+    fn is_out_of_reach(&self, options: &Options, meter: &Meter) -> Result<bool, Halt> {
+        let is_timeless = |condition: &Condition| {
+            matches!(
+                condition,
+                Condition::At(Step::Last, _) | Condition::EachState(_) | Condition::EachEvent(_)
             )
         };
-        let (holds, fails) = if is_proof { (0, 1) } else { (1, 0) };
-        unrolling.require(
-            &Condition::All(vec![at(holds), Condition::Not(Box::new(at(fails)))]),
-            1,
-            &[],
-        );
-        Ok(unrolling.find(&[])?.is_none())
+        // The last two steps of a history must tell whether it is the first to meet the goal.
+        let is_local = match &self.passing[..] {
+            [Condition::Not(claims)] => {
+                matches!(&**claims, Condition::All(claims) if claims.iter().all(is_timeless))
+            }
+            goals => goals.iter().all(is_timeless),
+        };
+        if !is_local {
+            return Ok(false);
+        }
+        let mut window =
+            Unrolling::new(self.system, sat::chosen(&options.tuning, meter), &[], meter);
+        window.extend()?;
+        window.extend()?;
+        for each in self.lasting.iter().filter(|condition| is_timeless(condition)) {
+            window.require(each, 2, &[]);
+        }
+        let goal = Condition::All(self.passing.clone());
+        window.require(&goal, 2, &[]);
+        window.require(&Condition::Not(Box::new(goal)), 1, &[]);
+        Ok(window.find(&[])?.is_none())
     }
 }
