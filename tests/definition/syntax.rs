@@ -1,0 +1,281 @@
+//! Descriptions as plain trees, and their text.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::{self, Display, Formatter};
+
+pub(super) type Sort = &'static str;
+
+/// The one sort of numbers.
+pub(super) const NUMBER: Sort = "0..2";
+
+/// It keeps its name, and gets another sort, when its sort is renamed.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Variable {
+    pub name: String,
+    pub sort: Sort,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Expr {
+    Variable(Variable),
+    /// An object, a number, `none`, `true` or `false`.
+    Value(String),
+    Constant(String, Vec<Expr>),
+    InSort(Sort, Box<Expr>),
+    Not(Box<Expr>),
+    /// A connective, a comparison or `+`.
+    Binary(&'static str, Box<[Expr; 2]>),
+    Quantified(&'static str, Variable, Box<Expr>),
+}
+
+pub(super) fn value(text: &str) -> Expr {
+    Expr::Value(text.to_owned())
+}
+
+pub(super) fn not(inner: Expr) -> Expr {
+    Expr::Not(Box::new(inner))
+}
+
+pub(super) fn binary(left: Expr, sign: &'static str, right: Expr) -> Expr {
+    Expr::Binary(sign, Box::new([left, right]))
+}
+
+impl Expr {
+    /// Visits the parts before the whole.
+    pub(super) fn edit(&mut self, edit: &mut impl FnMut(&mut Expr)) {
+        match self {
+            Expr::Constant(_, parts) => parts.iter_mut().for_each(|part| part.edit(edit)),
+            Expr::Binary(_, parts) => parts.iter_mut().for_each(|part| part.edit(edit)),
+            Expr::InSort(_, inner) | Expr::Not(inner) | Expr::Quantified(_, _, inner) => {
+                inner.edit(edit)
+            }
+            Expr::Variable(_) | Expr::Value(_) => {}
+        }
+        edit(self);
+    }
+
+    pub(super) fn any(&self, test: impl Fn(&Expr) -> bool) -> bool {
+        let mut found = false;
+        self.clone().edit(&mut |part| found |= test(part));
+        found
+    }
+
+    /// Bound ones too.
+    pub(super) fn variables(&self) -> BTreeSet<Variable> {
+        let mut found = BTreeSet::new();
+        self.clone().edit(&mut |part| {
+            if let Expr::Variable(variable) | Expr::Quantified(_, variable, _) = part {
+                found.insert(variable.clone());
+            }
+        });
+        found
+    }
+}
+
+fn applied(name: &str, arguments: &[impl Display]) -> String {
+    let arguments: Vec<_> = arguments.iter().map(ToString::to_string).collect();
+    if arguments.is_empty() { name.to_owned() } else { format!("{name}({})", arguments.join(", ")) }
+}
+
+impl Display for Expr {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Expr::Variable(variable) => f.write_str(&variable.name),
+            Expr::Value(text) => f.write_str(text),
+            Expr::Constant(name, arguments) => f.write_str(&applied(name, arguments)),
+            Expr::InSort(sort, term) => write!(f, "{sort}({term})"),
+            Expr::Not(inner) => write!(f, "-({inner})"),
+            Expr::Binary(sign, sides) => write!(f, "({} {sign} {})", sides[0], sides[1]),
+            Expr::Quantified(word, variable, body) => {
+                write!(f, "({word} {} {body})", variable.name)
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Simple,
+    Defined,
+    Rigid,
+    Additive,
+    Action,
+    /// Of the first action of its module.
+    Attribute,
+    AdditiveAction,
+}
+
+impl Kind {
+    pub(super) fn is_action(self) -> bool {
+        matches!(self, Kind::Action | Kind::Attribute | Kind::AdditiveAction)
+    }
+
+    pub(super) fn is_additive(self) -> bool {
+        matches!(self, Kind::Additive | Kind::AdditiveAction)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Constant {
+    pub kind: Kind,
+    pub arguments: Vec<Sort>,
+    /// `None` for a Boolean constant.
+    pub domain: Option<Sort>,
+}
+
+/// `lead verb subject by amount if condition after after unless unless`, with most parts optional.
+#[derive(Clone, Debug)]
+pub(super) struct Law {
+    pub lead: Option<Expr>,
+    pub verb: &'static str,
+    pub subject: Expr,
+    pub amount: Option<Expr>,
+    pub condition: Option<Expr>,
+    pub after: Option<Expr>,
+    pub unless: Option<Expr>,
+    /// The module in which it is written.
+    pub home: usize,
+}
+
+impl Law {
+    pub(super) fn new(verb: &'static str, subject: Expr) -> Law {
+        Law {
+            lead: None,
+            verb,
+            subject,
+            amount: None,
+            condition: None,
+            after: None,
+            unless: None,
+            home: 0,
+        }
+    }
+
+    pub(super) fn parts(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let optional = [
+            &mut self.lead,
+            &mut self.amount,
+            &mut self.condition,
+            &mut self.after,
+            &mut self.unless,
+        ];
+        optional.into_iter().flatten().chain([&mut self.subject])
+    }
+}
+
+impl Display for Law {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.lead.iter().try_for_each(|lead| write!(f, "{lead} "))?;
+        write!(f, "{} {}", self.verb, self.subject)?;
+        let clauses = [
+            ("by", &self.amount),
+            ("if", &self.condition),
+            ("after", &self.after),
+            ("unless", &self.unless),
+        ];
+        clauses.iter().try_for_each(|(word, part)| {
+            part.iter().try_for_each(|part| write!(f, " {word} {part}"))
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Import {
+    pub module: usize,
+    pub sorts: BTreeMap<Sort, Sort>,
+    pub objects: BTreeMap<String, String>,
+    /// The arguments on the left side, and the right side.
+    pub constants: BTreeMap<String, (Vec<Expr>, Expr)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Module {
+    pub objects: BTreeMap<String, Sort>,
+    pub inclusions: BTreeSet<(Sort, Sort)>,
+    pub constants: BTreeMap<String, Constant>,
+    pub imports: Vec<Import>,
+    pub laws: Vec<Law>,
+    /// Items, each with `prove` or nothing before its step.
+    pub query: Vec<(&'static str, &'static str, Expr)>,
+}
+
+impl Module {
+    pub(super) fn first_action(&self) -> Option<(&String, &Constant)> {
+        self.constants
+            .iter()
+            .find(|(_, constant)| constant.kind == Kind::Action && constant.domain.is_none())
+    }
+
+    fn variables(&self) -> BTreeSet<Variable> {
+        let renamings = self.imports.iter().flat_map(|import| import.constants.values());
+        let mut parts: Vec<_> = renamings
+            .flat_map(|(left, right)| left.iter().chain([right]))
+            .chain(self.query.iter().map(|item| &item.2))
+            .cloned()
+            .collect();
+        self.laws
+            .clone()
+            .iter_mut()
+            .for_each(|law| parts.extend(law.parts().map(|part| part.clone())));
+        parts.iter().flat_map(Expr::variables).collect()
+    }
+}
+
+/// The lengths of the one query, `Q`.
+pub(super) const LONGEST: usize = 3;
+
+pub(super) fn text(modules: &[Module], shortest: usize) -> String {
+    let mut lines = vec!["sorts S; T; U;".to_owned()];
+    for (number, module) in modules.iter().enumerate() {
+        lines.push(format!("module M{number};"));
+        lines
+            .extend(module.objects.iter().map(|(name, sort)| format!("  objects {name}: {sort};")));
+        for (name, Constant { kind, arguments, domain }) in &module.constants {
+            let sort = domain.map_or(String::new(), |sort| format!("({sort})"));
+            let (section, kind) = match kind {
+                Kind::Simple => ("fluents", format!(": simple{sort}")),
+                Kind::Defined => ("fluents", format!(": staticallyDetermined{sort}")),
+                Kind::Rigid => ("fluents", format!(": rigid{sort}")),
+                Kind::Additive => ("fluents", format!(": additive{sort}")),
+                Kind::AdditiveAction => ("actions", format!(": additive{sort}")),
+                Kind::Action => {
+                    ("actions", domain.map_or(String::new(), |sort| format!(": {sort}")))
+                }
+                Kind::Attribute => (
+                    "actions",
+                    format!(": attribute{sort} of {}", module.first_action().unwrap().0),
+                ),
+            };
+            lines.push(format!("  {section} {}{kind};", applied(name, arguments)));
+        }
+        lines.extend(
+            module
+                .variables()
+                .iter()
+                .map(|variable| format!("  variables {}: {};", variable.name, variable.sort)),
+        );
+        for import in &module.imports {
+            lines.push(format!("  import M{};", import.module));
+            lines.extend(import.sorts.iter().map(|(from, to)| format!("    {from} is {to};")));
+            lines.extend(import.objects.iter().map(|(from, to)| format!("    {from} is {to};")));
+            lines.extend(
+                import.constants.iter().map(|(name, (left, right))| {
+                    format!("    {} is {right};", applied(name, left))
+                }),
+            );
+        }
+        lines.push("  axioms".into());
+        lines.extend(
+            module.inclusions.iter().map(|(lower, upper)| format!("    {lower} << {upper};")),
+        );
+        lines.extend(module.laws.iter().map(|law| format!("    {law};")));
+    }
+    lines.push(format!("query Q; maxstep {shortest}..{LONGEST};"));
+    lines.extend(
+        modules
+            .iter()
+            .flat_map(|module| &module.query)
+            .map(|(prove, step, formula)| format!("  {prove} {step}: {formula};")),
+    );
+    lines.join("\n")
+}

@@ -1,0 +1,2 @@
+:- constants seen(0..2) :: inertialFluent.
+:- query 0: seen(maxstep).

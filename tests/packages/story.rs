@@ -1,0 +1,151 @@
+//! Three authors, and the commands that they use.
+
+use super::{app, from_lab, locked};
+use crate::support::Sandbox;
+use crate::support::registry::Server;
+
+#[test]
+fn one_publishes_move_another_carry_and_a_third_runs_a_query() {
+    let sandbox = Sandbox::new();
+    let mut server = Server::start(&sandbox);
+    sandbox.copy("stdlib-mad/move", "move");
+    sandbox.run_in("move", "publish").exits(2).says("madpkg login");
+    sandbox.run_in("move", &format!("login {}", server.token)).ok().says("as ann");
+    sandbox
+        .run_in("move", "publish --dry-run")
+        .ok()
+        .says("MOVERS::Arrives ... ok")
+        .never_says("Published");
+    sandbox.run_in("move", "publish").ok().says("Published move 1.0.0");
+
+    sandbox.copy("stdlib-mad/carry", "carry");
+    sandbox.run_in("carry", "add move --registry lab").ok();
+    server.token = Server::token_for(&sandbox, "bob");
+    Server::run_as(&sandbox, &server.token, "carry", "publish").ok();
+
+    let third = Sandbox::new();
+    third.copy("examples/deliver", "");
+    third.replace(
+        "mad.toml",
+        "carry = \"1\"\n",
+        &format!("{}[registries]\nlab = \"{}\"\n", from_lab(&["carry 1"]), server.url),
+    );
+    let answer = third.run("run --json --count").ok();
+    assert_eq!(answer.verdicts(), ["Both solution 1 1"]);
+    let tree = format!(
+        "deliver 0.1.0\n└── carry 1.0.0 ({0})\n    └── move 1.0.0 ({0})\n        └── assign 1.0.0 (standard)\n",
+        server.url
+    );
+    assert_eq!(third.run("tree").ok().stdout, tree);
+
+    // Later, on another machine, when there is a newer version.
+    server.publish("carry", "1.1.0", &[]);
+    third.remove("home");
+    assert_eq!(third.run("run --json --count --locked").ok().stdout, answer.stdout);
+    third.run("search carry").ok().says("carry  1.1.0 (lab)").says("carry  1.0.0 (standard)");
+    third
+        .run("info carry@1.0.0 --registry lab")
+        .ok()
+        .says("modules: CARRY")
+        .says("versions: 1.1.0, 1.0.0")
+        .says("move ^1.0.0");
+}
+
+#[test]
+fn add_and_remove_keep_comments_and_write_nothing_on_failure() {
+    let sandbox = Sandbox::new();
+    app(&sandbox, "# needed\ntower = \"1\" # stacks\n", &["MOVE"]);
+    sandbox.write("app/mad.toml", sandbox.read("app/mad.toml").replace('\n', "\r\n"));
+    let before = sandbox.read("app/mad.toml");
+    sandbox.run_in("app", "check").exits(2).says("run `madpkg add move`");
+    sandbox.run_in("app", "add mvoe").exits(2).says("did you mean `move`");
+    sandbox.run_in("app", "add MOVE").exits(2).says("in the package `move`");
+    sandbox.run_in("app", "add move@2").exits(2).says("has only `move` 1.0.0");
+    sandbox.run_in("app", "add move --locked").exits(2);
+    assert_eq!(sandbox.read("app/mad.toml"), before);
+    sandbox.package("shelves", "shelves", "0.3.0", "", &[]);
+    for line in ["add move", "add tower@1.0", "add --path ../shelves", "add --dev carry", "check"] {
+        sandbox.run_in("app", line).ok();
+    }
+    let text = sandbox.read("app/mad.toml");
+    assert!(text.contains("# needed\r\ntower = \"1.0\" # stacks\r\nmove = \"1.0.0\"\r\nshelves = { path = \"../shelves\" }\r\n"), "{text}");
+    sandbox.run_in("app", "remove carry").exits(2).says("--dev");
+    sandbox.run_in("app", "remove shelves tower").ok();
+    assert_eq!(locked(&sandbox), ["carry 1.0.0", "move 1.0.0"]);
+}
+
+#[test]
+fn a_package_is_tested_as_it_is_packed_and_always_packs_alike() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("stdlib-mad/move", "a");
+    sandbox.copy("stdlib-mad/move", "elsewhere");
+    sandbox.write("elsewhere/notes.txt", "not packed");
+    let archive = |folder: &str| {
+        sandbox.run_in(folder, "package").ok();
+        std::fs::read(sandbox.path(&format!("{folder}/target/package/move-1.0.0.tar.gz"))).unwrap()
+    };
+    assert_eq!(archive("a"), archive("elsewhere"));
+    assert_eq!(
+        sandbox.run("package a --list").stdout,
+        "README.md\nmad.toml\nsrc/main.mad\ntests/promises.mad\n"
+    );
+    sandbox.replace("a/tests/promises.mad", "count 9", "count 8");
+    sandbox.run("package a").exits(1).says("FAILED");
+    sandbox.write("elsewhere/src/MAIN.mad", "");
+    sandbox.run("package elsewhere").exits(2).says("would be one name");
+}
+
+#[test]
+fn a_path_dependency_is_published_only_with_a_registry_version() {
+    let sandbox = Sandbox::new();
+    let server = Server::start(&sandbox);
+    let publish = |folder| Server::run_as(&sandbox, &server.token, folder, "publish");
+    sandbox.package("base", "base", "1.0.0", "", &[]);
+    app(&sandbox, "base = { path = \"../base\" }", &["BASE"]);
+    publish("app").exits(2).says("give it also a `version`");
+    app(&sandbox, "base = { path = \"../base\", version = \"1\", registry = \"lab\" }", &["BASE"]);
+    publish("app").exits(2).says("has no package `base`");
+    publish("base").ok();
+    publish("app").ok();
+    publish("app").exits(2).says("published already");
+}
+
+#[test]
+fn a_yanked_version_stays_where_it_is_locked() {
+    let sandbox = Sandbox::new();
+    let server = Server::start(&sandbox);
+    ["1.0.0", "1.1.0"].iter().for_each(|version| server.publish("lifts", version, &[]));
+    app(&sandbox, &from_lab(&["lifts 1"]), &["LIFTS"]);
+    sandbox.run("check app").ok();
+    Server::run_as(&sandbox, &server.token, "", "yank lifts@1.1.0").ok();
+    sandbox.run("check app").ok().says("1.1.0 is yanked");
+    sandbox.remove("home/cache");
+    sandbox.run("check app --locked").ok().says("1.1.0 is yanked");
+    sandbox.run_in("app", "update").ok().says("1.1.0 -> 1.0.0");
+    app(&sandbox, &from_lab(&["lifts 1.1"]), &[]);
+    sandbox.run("check app").exits(2).says("`lifts` 1.1.0 is yanked");
+    Server::run_as(&sandbox, &server.token, "", "yank lifts --version 1.1.0 --undo").ok();
+    sandbox.run("check app").ok().never_says("yanked");
+}
+
+#[test]
+fn owners_and_revoked_tokens() {
+    let sandbox = Sandbox::new();
+    let server = Server::start(&sandbox);
+    server.publish("lifts", "1.0.0", &[]);
+    let (ann, bob) = (&server.token, &Server::token_for(&sandbox, "bob"));
+    let run = |token, line| Server::run_as(&sandbox, token, "", line);
+    sandbox.package("lifts", "lifts", "2.0.0", "", &[]);
+    for line in ["publish lifts", "yank lifts@1.0.0", "owner lifts --add bob"] {
+        run(bob, line).exits(2).says("`bob` is not an owner");
+    }
+    run(ann, "owner lifts --remove ann").exits(2).says("last owner");
+    run(ann, "owner lifts --add nobody").exits(2).says("no user");
+    assert_eq!(run(ann, "owner lifts --add bob --list").ok().stdout, "ann\nbob\n");
+    run(bob, "publish lifts").ok();
+    sandbox.run("registry revoke registry 2").ok();
+    sandbox.run("registry tokens registry").ok().says("revoked").never_says(bob);
+    run(bob, "yank lifts@2.0.0").exits(2).says("authentication");
+    let stored = std::fs::read(sandbox.path("registry/.private/accounts.sqlite")).unwrap();
+    assert!(!stored.windows(ann.len()).any(|window| window == ann.as_bytes()));
+}
