@@ -43,6 +43,9 @@ pub enum Operator {
     Multiply,
     Divide,
     Modulo,
+    /// What is left by `Divide`, with the sign of the dividend.
+    Remainder,
+    Power,
     Min,
     Max,
     /// `abs(a - b)`.
@@ -50,8 +53,8 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// `None` on overflow or division by zero. As in Prolog, division rounds towards zero and a
-    /// remainder has the sign of the divisor.
+    /// `None` on overflow or division by zero. As in Prolog, division rounds towards zero and
+    /// `Modulo` has the sign of the divisor.
     pub fn apply(self, a: i64, b: i64) -> Option<i64> {
         match self {
             Operator::Add => a.checked_add(b),
@@ -62,6 +65,8 @@ impl Operator {
                 let rest = a.checked_rem(b)?;
                 Some(if rest != 0 && (rest < 0) != (b < 0) { rest + b } else { rest })
             }
+            Operator::Remainder => a.checked_rem(b),
+            Operator::Power => a.checked_pow(b.try_into().ok()?),
             Operator::Min => Some(a.min(b)),
             Operator::Max => Some(a.max(b)),
             Operator::Distance => a.checked_sub(b)?.checked_abs(),

@@ -9,7 +9,7 @@ use crate::encode::System;
 use crate::meter::Meter;
 use crate::options::{Engine, Options};
 use crate::{bounded, search};
-use madpkg_cplus::{Query, Theory};
+use madpkg_cplus::{Condition, Formula, Item, Lengths, Query, Step, Theory};
 use std::time::Instant;
 
 /// Answers a query at the shortest of its lengths that has a solution or a counterexample.
@@ -55,7 +55,13 @@ fn run(system: &System<'_>, query: &Query, options: &Options) -> Result<Found, H
     let tuning = &options.tuning;
     let (sat_meter, search_meter) = (Meter::new(&tuning.stop), Meter::new(&tuning.stop));
     let by_sat = || bounded::solve(system, query, options, &sat_meter);
-    let by_search = || search::solve(system, query, options, &search_meter);
+    let by_search = || match search::solve(system, query, options, &search_meter) {
+        Err(reason @ Halt::StandsAside(_)) => {
+            let bounded = with_horizon(system, query, options, &search_meter)?.ok_or(reason)?;
+            bounded::solve(system, &bounded, options, &search_meter)
+        }
+        result => result,
+    };
     match tuning.engine {
         Engine::Search => match by_search() {
             Err(Halt::StandsAside(reason)) => by_sat().map(|mut found| {
@@ -89,4 +95,27 @@ fn run(system: &System<'_>, query: &Query, options: &Options) -> Result<Found, H
         }
         _ => by_sat(),
     }
+}
+
+/// An unbounded query that counts steps from the end, with a bound that loses no answer. The state
+/// in which its last steps begin is reached, if at all, before the search runs out of new states.
+fn with_horizon(
+    system: &System<'_>,
+    query: &Query,
+    options: &Options,
+    meter: &Meter,
+) -> Result<Option<Query>, Halt> {
+    let goal = bounded::Goal::new(system, query);
+    let reach = Condition::joint_reach(&goal.passing)
+        .filter(|&reach| reach > 0 && query.lengths.max.is_none());
+    let (Some(reach), Some(item)) = (reach, query.items.iter().chain(&query.claims).next()) else {
+        return Ok(None);
+    };
+    let conditions = [goal.lasting, vec![Condition::At(Step::Last, Formula::FALSE)]].concat();
+    let endless =
+        Query { items: vec![Item { conditions, ..*item }], claims: Vec::new(), ..query.clone() };
+    let options = Options { solutions: 0, count: false, ..options.clone() };
+    let depth = search::solve(system, &endless, &options, meter)?.statistics.horizon;
+    let max = Some(depth.max(query.shortest()).saturating_add(reach));
+    Ok(Some(Query { lengths: Lengths { max, ..query.lengths }, ..query.clone() }))
 }

@@ -1,6 +1,6 @@
 //! `:- sorts`, `:- objects`, `:- constants` and `:- variables`.
 
-use super::{KINDS, built_in_sort, role};
+use super::{BOOLEAN, KINDS, built_in_sort, role};
 use crate::description::Description;
 use crate::description::signature::{Constant, Members, Object, Role, Signature, Sort};
 use crate::elaborate::scope::{Entity, Entry, Globals, Scope};
@@ -28,15 +28,28 @@ pub(super) fn sorts(
             let (left, right) = (declare(&sides[0]), declare(&sides[1]));
             let ([top, above], [below, bottom]) =
                 if *infix == Infix::Supersort { (left, right) } else { (right, left) };
-            for upper in above {
-                description
-                    .inclusions
-                    .extend(below.iter().map(|lower| (Sort::Named(lower.clone()), upper.clone())));
+            for (upper, lower) in above.iter().flat_map(|a| below.iter().map(move |b| (a, b))) {
+                match (&**upper, &**lower) {
+                    (BOOLEAN, _) => diagnostics.push(Diagnostic::error(
+                        Code::BadDeclaration,
+                        expr.span,
+                        "`boolean` holds only `true` and `false`, and has no subsorts",
+                    )),
+                    (_, BOOLEAN) => description.objects.extend([false, true].map(|truth| {
+                        (
+                            Object { members: Members::Truth(truth), sort: upper.clone() },
+                            expr.span.into(),
+                        )
+                    })),
+                    _ => description.inclusions.push((Sort::Named(lower.clone()), upper.clone())),
+                }
             }
             [top, bottom]
         }
         ExprKind::Name(name, arguments) if arguments.is_empty() => {
-            globals.sorts.entry(name.clone()).or_insert(expr.span);
+            if &**name != BOOLEAN {
+                globals.sorts.entry(name.clone()).or_insert(expr.span);
+            }
             [vec![name.clone()], vec![name.clone()]]
         }
         _ => {
@@ -88,10 +101,11 @@ impl Declarer<'_, '_> {
     /// A sort of objects, as opposed to steps or constants.
     fn value_sort(&mut self, expr: &Expr) -> Option<Sort> {
         match self.sort(expr)? {
-            sort if matches!(sort.without_none(), Sort::Step | Sort::Constants(_)) => self.refuse(
-                expr.span,
-                "this sort is only for variables and for the arguments of fluents",
-            ),
+            sort if matches!(sort.without_none(), Sort::Step(_) | Sort::Constants(_)) => self
+                .refuse(
+                    expr.span,
+                    "this sort is only for variables and for the arguments of fluents",
+                ),
             sort => Some(sort),
         }
     }
@@ -128,11 +142,18 @@ impl Declarer<'_, '_> {
 
     pub(super) fn objects(&mut self, list: &Expr) {
         self.each(list, |this, subject, sort| {
-            let Sort::Named(sort) = this.sort(sort)? else {
-                return this.refuse(sort.span, "objects belong to a sort that `:- sorts` declares");
+            let is_truth = subject.is_word("true") || subject.is_word("false");
+            let sort = match this.sort(sort)? {
+                Sort::Named(sort) => sort,
+                Sort::Boolean if is_truth => return Some(()),
+                _ => {
+                    return this
+                        .refuse(sort.span, "objects belong to a sort that `:- sorts` declares");
+                }
             };
             let members = match &subject.kind {
                 _ if subject.is_word("none") => Members::None,
+                _ if is_truth => Members::Truth(subject.is_word("true")),
                 ExprKind::Name(name, arguments) => {
                     let entry = Entry {
                         entity: Entity::Object(sort.clone()),
@@ -149,7 +170,7 @@ impl Declarer<'_, '_> {
                     let (low, high) = subject.split(Infix::Range);
                     let ends = [low, high.unwrap_or(low)]
                         .map(|end| this.diagnostics.resolved(this.scope.globals.integer(end)));
-                    this.scope.numeric_sorts.insert(sort.clone());
+
                     Members::Range(ends[0]?, ends[1]?)
                 }
             };
@@ -177,7 +198,7 @@ impl Declarer<'_, '_> {
             };
             let sort = |expr| if role.is_action() { this.value_sort(expr) } else { this.sort(expr) };
             let signature = Signature { role, arguments: arguments.iter().map(sort).collect::<Option<_>>()?, domain };
-            let nests = |sort: &Sort| matches!(sort.without_none(), Sort::Step) || matches!(sort.without_none(), Sort::Constants(class) if !class.holds_actions());
+            let nests = |sort: &Sort| matches!(sort.without_none(), Sort::Step(_)) || matches!(sort.without_none(), Sort::Constants(class) if !class.holds_actions());
             if signature.arguments.iter().any(nests) {
                 return this.refuse(subject.span, "steps and fluents cannot be the arguments of a constant");
             }

@@ -1,8 +1,9 @@
 //! Macros rewrite terms, not text: `twice(#1) -> 2 * #1` makes `twice(a + b)` a product.
 
+use crate::elaborate::scope::Globals;
 use crate::limits;
 use crate::syntax::operators::too_deep;
-use crate::syntax::{Expr, ExprKind, Infix, Name};
+use crate::syntax::{Comparison, Expr, ExprKind, Infix, Name, Separator};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics};
 use crate::text::sources::{Sources, Span};
@@ -12,6 +13,8 @@ use std::rc::Rc;
 struct Macro {
     patterns: Vec<Expr>,
     body: Expr,
+    /// The goals after `where`: comparisons of numbers, and `#N is ...`.
+    goals: Vec<Expr>,
 }
 
 pub(super) struct Macros {
@@ -68,9 +71,19 @@ impl Macros {
         for (name, body) in
             [("maxAdditive", number(value)), ("maxAFValue", number(value)), ("afValue", range)]
         {
-            self.defined.insert(name.into(), vec![Rc::new(Macro { patterns: Vec::new(), body })]);
+            self.defined.insert(
+                name.into(),
+                vec![Rc::new(Macro { patterns: Vec::new(), body, goals: Vec::new() })],
+            );
         }
         value
+    }
+
+    /// The same, if `maxAdditive` is a number by a macro or by the command line.
+    pub(super) fn adopt_max_additive(&mut self, span: Span, sources: &mut Sources) -> Option<i64> {
+        let name = Expr { kind: ExprKind::Name("maxAdditive".into(), Vec::new()), span };
+        let value = Globals::default().integer(&self.expand(name, sources).ok()?).ok()?;
+        Some(self.set_max_additive(value, span))
     }
 
     fn given(&mut self, name: &str) -> Option<i64> {
@@ -80,13 +93,20 @@ impl Macros {
     }
 
     pub(super) fn define(&mut self, definition: &Expr, diagnostics: &mut Diagnostics) {
-        if let Some([_, guard]) = definition.as_infix(Infix::Where) {
-            let error = Diagnostic::error(
-                Code::Unsupported,
-                guard.span,
-                "a macro cannot call Prolog with `where`",
-            );
-            return diagnostics.push(error.help("put the arithmetic into the body of the macro"));
+        let (definition, guard) = definition.split(Infix::Where);
+        let goals: Vec<_> = guard
+            .iter()
+            .flat_map(|guard| guard.members(Separator::Comma))
+            .flat_map(|goal| goal.members(Separator::And))
+            .map(|goal| goal.ungrouped().clone())
+            .collect();
+        if let Some(goal) =
+            goals.iter().find(|goal| !matches!(goal.kind, ExprKind::Infix(Infix::Compare(_), _)))
+        {
+            let error =
+                Diagnostic::error(Code::Unsupported, goal.span, "a macro cannot call Prolog");
+            return diagnostics
+                .push(error.help("its `where` may compare numbers, and compute them with `is`"));
         }
         let Some([Expr { kind: ExprKind::Name(name, patterns), span }, body]) =
             definition.as_infix(Infix::Expands)
@@ -96,7 +116,8 @@ impl Macros {
         };
         let is_unbound = |part: &Expr| {
             part.as_word().is_some_and(|word| {
-                is_parameter(word) && !patterns.iter().any(|p| p.contains(&|e| e.is_word(word)))
+                is_parameter(word)
+                    && !patterns.iter().chain(&goals).any(|p| p.contains(&|e| e.is_word(word)))
             })
         };
         if body.contains(&is_unbound) {
@@ -106,11 +127,10 @@ impl Macros {
         self.given(name);
         let same_name = self.defined.entry(name.clone()).or_default();
         let covers = |earlier: &&Rc<Macro>| {
-            earlier.patterns.len() == patterns.len()
-                && earlier.patterns.iter().all(|p| p.as_word().is_some_and(|w| is_parameter(w)))
+            earlier.goals.is_empty() && bind_all(&earlier.patterns, patterns.iter()).is_some()
         };
         match same_name.iter().find(covers) {
-            Some(earlier) if !bind(&earlier.body, body, &mut Vec::new()) => {
+            Some(earlier) if !bind(&earlier.body, body, None) => {
                 let warning = Diagnostic::warning(
                     Code::Macro,
                     *span,
@@ -119,9 +139,11 @@ impl Macros {
                 diagnostics.push(warning.label(earlier.body.span, "this definition counts"));
             }
             Some(_) => {}
-            None => {
-                same_name.push(Rc::new(Macro { patterns: patterns.clone(), body: body.clone() }))
-            }
+            None => same_name.push(Rc::new(Macro {
+                patterns: patterns.clone(),
+                body: body.clone(),
+                goals,
+            })),
         }
     }
 
@@ -169,19 +191,15 @@ impl Macros {
                 });
             }
             for definition in self.defined.get(name).cloned().unwrap_or_default() {
-                let mut bound = Vec::new();
-                if definition.patterns.len() == parts.len()
-                    && definition
-                        .patterns
-                        .iter()
-                        .zip(&parts)
-                        .all(|(pattern, part)| bind(pattern, &part.expr, &mut bound))
-                {
-                    let arguments = bound
-                        .into_iter()
-                        .map(|(name, expr)| (name, measure(expr.clone())))
-                        .collect();
-                    let call = Call { arguments, mark: sources.mark_macro_call(span) };
+                let Some(bound) =
+                    bind_all(&definition.patterns, parts.iter().map(|part| &part.expr))
+                else {
+                    continue;
+                };
+                let arguments =
+                    bound.into_iter().map(|(name, expr)| (name, measure(expr.clone()))).collect();
+                let mut call = Call { arguments, mark: sources.mark_macro_call(span) };
+                if self.satisfy(&definition.goals, &mut call, depth + 1, sources)? {
                     return self.rewrite(&definition.body, &call, depth + 1, sources);
                 }
             }
@@ -194,6 +212,41 @@ impl Macros {
         } else {
             Ok(Sized { expr: Expr { kind, span }, height, nodes })
         }
+    }
+
+    /// Whether the goals of a macro hold. `#N is ...` gives a value to a parameter that has none.
+    fn satisfy<'m>(
+        &mut self,
+        goals: &'m [Expr],
+        call: &mut Call<'m>,
+        depth: usize,
+        sources: &mut Sources,
+    ) -> Result<bool, Diagnostic> {
+        for goal in goals {
+            let ExprKind::Infix(Infix::Compare(comparison), sides) = &goal.kind else { continue };
+            let mut number = |side: &Expr| {
+                let side = self.rewrite(side, call, depth, sources)?.expr;
+                let fallback = || Diagnostic::error(Code::Macro, side.span, "expected a number");
+                Globals::default()
+                    .integer(&side)
+                    .map_err(|error| error.map_or_else(fallback, |error| *error))
+            };
+            let right = number(&sides[1])?;
+            let is_new = |word: &&Name| {
+                is_parameter(word) && call.arguments.iter().all(|(name, _)| name != word)
+            };
+            match sides[0].as_word().filter(is_new) {
+                Some(parameter) if *comparison == Comparison::Equal => {
+                    call.arguments.push((
+                        parameter,
+                        measure(Expr { kind: ExprKind::Number(right), span: goal.span }),
+                    ));
+                }
+                _ if comparison.holds(number(&sides[0])?.cmp(&right)) => {}
+                _ => return Ok(false),
+            }
+        }
+        Ok(true)
     }
 }
 
@@ -221,11 +274,27 @@ fn with_parts(kind: &ExprKind, mut parts: Vec<Expr>) -> ExprKind {
     }
 }
 
-/// Matches a term against a pattern, and collects what its parameters stand for.
-fn bind<'p, 'e>(pattern: &'p Expr, expr: &'e Expr, bound: &mut Vec<(&'p Name, &'e Expr)>) -> bool {
-    if let Some(parameter) = pattern.as_word().filter(|word| is_parameter(word)) {
-        bound.push((parameter, expr));
-        return true;
+/// What each parameter stands for.
+type Bound<'p, 'e> = Vec<(&'p Name, &'e Expr)>;
+
+fn bind_all<'p, 'e>(
+    patterns: &'p [Expr],
+    terms: impl ExactSizeIterator<Item = &'e Expr>,
+) -> Option<Bound<'p, 'e>> {
+    let mut bound = Vec::new();
+    (patterns.len() == terms.len()
+        && patterns.iter().zip(terms).all(|(pattern, term)| bind(pattern, term, Some(&mut bound))))
+    .then_some(bound)
+}
+
+/// Matches a term against a pattern. With nothing to bind in, the two must be the same.
+fn bind<'p, 'e>(pattern: &'p Expr, expr: &'e Expr, mut bound: Option<&mut Bound<'p, 'e>>) -> bool {
+    if let (Some(parameter), Some(bound)) =
+        (pattern.as_word().filter(|word| is_parameter(word)), &mut bound)
+    {
+        let earlier = bound.iter().find(|(name, _)| *name == parameter).map(|(_, term)| *term);
+        bound.extend(earlier.is_none().then_some((parameter, expr)));
+        return earlier.is_none_or(|earlier| bind(earlier, expr, None));
     }
     let (pattern, expr) = (pattern.ungrouped(), expr.ungrouped());
     let same_operator = match (&pattern.kind, &expr.kind) {
@@ -243,5 +312,5 @@ fn bind<'p, 'e>(pattern: &'p Expr, expr: &'e Expr, bound: &mut Vec<(&'p Name, &'
             .parts()
             .iter()
             .zip(expr.parts())
-            .all(|(pattern, part)| bind(pattern, part, bound))
+            .all(|(pattern, part)| bind(pattern, part, bound.as_deref_mut()))
 }

@@ -7,7 +7,7 @@ mod queries;
 mod reader;
 
 use crate::description::Description;
-use crate::description::signature::{Class, Role, Sort};
+use crate::description::signature::{Class, Role, Sort, Steps};
 use crate::elaborate::Elaborator;
 use crate::elaborate::scope::{Globals, Scope};
 use crate::syntax::Language;
@@ -58,7 +58,8 @@ pub fn describe(
     of_kind(Directive::Constants)
         .for_each(|constants| declarer.constants(constants, text.max_additive));
     of_kind(Directive::Constants).for_each(|constants| declarer.attributes(constants));
-    declarer.scope.spread_numeric(declarer.description.inclusions.iter());
+    let Description { objects, inclusions, .. } = &*declarer.description;
+    declarer.scope.find_numeric_sorts(objects.iter().map(|(object, _)| object), inclusions.iter());
 
     // A variable has its latest declaration, or before any its first.
     for is_last_pass in [false, true] {
@@ -99,10 +100,14 @@ pub fn describe(
     description
 }
 
+/// A description may name this sort among its own, and it stays the built-in one.
+const BOOLEAN: &str = "boolean";
+
 pub(crate) fn built_in_sort(name: &str) -> Option<Sort> {
     Some(match name {
-        "boolean" => Sort::Boolean,
-        "step" => Sort::Step,
+        BOOLEAN => Sort::Boolean,
+        "step" => Sort::Step(Steps::All),
+        "astep" => Sort::Step(Steps::WithEvent),
         "action" => Sort::Constants(Class::Actions),
         "fluent" => Sort::Constants(Class::Fluents),
         "simpleFluent" => Sort::Constants(Class::SimpleFluents),

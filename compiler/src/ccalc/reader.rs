@@ -150,6 +150,12 @@ impl Reader<'_> {
                     .for_each(|name| self.include(name, depth));
             }
             _ => {
+                if self.text.max_additive.is_none()
+                    && matches!(directive, Directive::Constants | Directive::Variables)
+                {
+                    self.text.max_additive =
+                        self.macros.adopt_max_additive(expr.span, self.sources);
+                }
                 let Some(expr) = self.diagnostics.report(self.macros.expand(expr, self.sources))
                 else {
                     return;

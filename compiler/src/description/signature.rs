@@ -13,11 +13,18 @@ pub(crate) enum Sort {
     OrNone(Box<Sort>),
     Union(Vec<Sort>),
     /// The steps of the history, in queries.
-    Step,
+    Step(Steps),
     /// Ground constants, as terms.
     Constants(Class),
     /// Every value of any of those constants.
     ValuesOf(Class),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Steps {
+    All,
+    /// All but the last.
+    WithEvent,
 }
 
 impl Sort {
@@ -60,7 +67,8 @@ impl fmt::Display for Sort {
             Sort::Boolean => f.write_str("Boolean"),
             Sort::OrNone(inner) => write!(f, "{inner} + none"),
             Sort::Union(sorts) => f.write_str(&join(sorts, " + ")),
-            Sort::Step => f.write_str("step"),
+            Sort::Step(Steps::All) => f.write_str("step"),
+            Sort::Step(Steps::WithEvent) => f.write_str("astep"),
             Sort::Constants(class) if class.holds_actions() => f.write_str("action"),
             Sort::Constants(_) => f.write_str("fluent"),
             Sort::ValuesOf(_) => f.write_str("value"),
@@ -230,6 +238,7 @@ pub(crate) enum Members {
     /// `Table`, or `B(1..3)` for one object for each choice of arguments.
     Named(Name, Vec<Sort>),
     Range(i64, i64),
+    Truth(bool),
     None,
 }
 
@@ -238,6 +247,7 @@ impl fmt::Display for Members {
         match self {
             Members::Named(name, arguments) => f.write_str(&applied(name, arguments)),
             Members::Range(low, high) => write!(f, "{low}..{high}"),
+            Members::Truth(truth) => truth.fmt(f),
             Members::None => f.write_str("none"),
         }
     }

@@ -125,7 +125,7 @@ impl Elaborator<'_, '_> {
         let is_equality =
             matches!(comparison, Comparison::Equal | Comparison::Unequal | Comparison::Identical);
         if let (true, ExprKind::Prefix(Prefix::Minus, operand)) = (is_equality, &left.kind) {
-            if !self.looks_numeric(operand) {
+            if !self.looks_numeric(operand) || !self.looks_numeric(right) {
                 return !self.comparison(comparison, operand, right);
             }
             if self.names_constant(operand).is_some() {
@@ -161,7 +161,8 @@ impl Elaborator<'_, '_> {
             Equal | Unequal => has_variable && (self.is_mad() || self.place == Place::Guard),
             Identical | Different => has_variable || both_actions,
             Less(order) | AtMost(order) | Greater(order) | AtLeast(order) => {
-                order == Order::Standard && (has_variable || both_actions)
+                (order == Order::Standard || !self.is_mad() && self.place == Place::Guard)
+                    && (has_variable || both_actions)
             }
         }
     }

@@ -80,7 +80,7 @@ impl<'a, 'g> Elaborator<'a, 'g> {
     }
 
     fn new_variable(&mut self, name: &Name, sort: &Sort, span: Span) -> VariableId {
-        if *sort == Sort::Step && self.place != Place::Query {
+        if matches!(sort, Sort::Step(_)) && self.place != Place::Query {
             let message = format!("`{name}` ranges over steps, which only a query can mention");
             self.report(Diagnostic::error(Code::Misuse, span, message));
         }

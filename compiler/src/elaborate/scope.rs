@@ -1,6 +1,6 @@
 //! What the names of one module, or of one CCalc description, stand for.
 
-use crate::description::signature::{Constant, ConstantId, Sort};
+use crate::description::signature::{Constant, ConstantId, Members, Object, Sort};
 use crate::syntax::{Expr, ExprKind, Infix, Language, Name, Prefix};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
@@ -44,8 +44,8 @@ pub(crate) struct Scope<'a> {
     /// MAD has one entry for a name, CCalc one for each arity.
     pub entries: FxHashMap<Name, SmallVec<[Entry; 1]>>,
     pub constants: Vec<Constant>,
-    /// Sorts known to hold integers.
-    pub numeric_sorts: FxHashSet<Name>,
+    /// Sorts known to hold integers, and no names.
+    numeric_sorts: FxHashSet<Name>,
     pub used: FxHashSet<Name>,
     pub used_sorts: Ordered<Name, Span>,
     /// An import failed, so a name that is missing need not be a mistake.
@@ -112,26 +112,36 @@ impl<'a> Scope<'a> {
 
     pub(crate) fn is_numeric(&self, sort: &Sort) -> bool {
         match sort.without_none() {
-            Sort::Range(..) | Sort::Step => true,
+            Sort::Range(..) | Sort::Step(_) => true,
             Sort::Named(name) => self.numeric_sorts.contains(name),
             _ => false,
         }
     }
 
-    /// Marks the sorts that hold integers through the inclusions.
-    pub(crate) fn spread_numeric<'s>(
+    /// Finds the sorts that hold integers and no names, through the inclusions.
+    pub(crate) fn find_numeric_sorts<'s>(
         &mut self,
+        objects: impl Iterator<Item = &'s Object> + Clone,
         inclusions: impl Iterator<Item = &'s (Sort, Name)> + Clone,
     ) {
-        let mut known = usize::MAX;
-        while known != self.numeric_sorts.len() {
-            known = self.numeric_sorts.len();
-            for (lower, upper) in inclusions.clone() {
-                if self.is_numeric(lower) {
-                    self.numeric_sorts.insert(upper.clone());
+        let [numeric, named] = [true, false].map(|numbers| {
+            let fits = |object: &&Object| match object.members {
+                Members::Range(..) => numbers,
+                Members::Named(..) | Members::Truth(_) => !numbers,
+                Members::None => false,
+            };
+            let mut found: FxHashSet<_> = objects.clone().filter(fits).map(|o| &o.sort).collect();
+            let mut known = usize::MAX;
+            while std::mem::replace(&mut known, found.len()) != found.len() {
+                for (lower, upper) in inclusions.clone() {
+                    if lower.name().map_or(numbers, |name| found.contains(name)) {
+                        found.insert(upper);
+                    }
                 }
             }
-        }
+            found
+        });
+        self.numeric_sorts = numeric.difference(&named).map(|&name| name.clone()).collect();
     }
 
     pub(crate) fn named_sort(&mut self, name: &Name, span: Span) -> Resolved<Name> {
@@ -202,8 +212,11 @@ pub(crate) fn function(name: &str, arity: usize) -> Option<Operator> {
 }
 
 pub(crate) fn arithmetic_fault(operator: Operator, divisor: i64, span: Span) -> Diagnostic {
-    let divides = matches!(operator, Operator::Divide | Operator::Modulo) && divisor == 0;
-    let message = if divides { "division by zero" } else { "the result does not fit in 64 bits" };
+    let message = match (operator, divisor) {
+        (Operator::Divide | Operator::Modulo | Operator::Remainder, 0) => "division by zero",
+        (Operator::Power, ..0) => "the exponent is negative",
+        _ => "the result does not fit in 64 bits",
+    };
     Diagnostic::error(Code::Arithmetic, span, message)
 }
 

@@ -266,6 +266,8 @@ fn step(at: &Step) -> String {
                 Operator::Multiply => format!("({a}*{b})"),
                 Operator::Divide => format!("({a}/{b})"),
                 Operator::Modulo => format!("(({a}\\{b}+{b})\\{b})"),
+                Operator::Remainder => format!("({a}\\{b})"),
+                Operator::Power => format!("({a}**{b})"),
                 Operator::Min => format!("(({a}+{b}-|{a}-{b}|)/2)"),
                 Operator::Max => format!("(({a}+{b}+|{a}-{b}|)/2)"),
                 Operator::Distance => format!("|{a}-{b}|"),

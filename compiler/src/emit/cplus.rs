@@ -299,6 +299,8 @@ fn step(at: &Step) -> String {
                 Operator::Multiply => format!("({a}*{b})"),
                 Operator::Divide => format!("({a}//{b})"),
                 Operator::Modulo => format!("({a} mod {b})"),
+                Operator::Remainder => format!("({a} rem {b})"),
+                Operator::Power => format!("({a}**{b})"),
                 Operator::Min => format!("min({a},{b})"),
                 Operator::Max => format!("max({a},{b})"),
                 Operator::Distance => format!("abs({a}-{b})"),

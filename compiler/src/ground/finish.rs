@@ -12,6 +12,7 @@ use madpkg_cplus::{
 };
 use madpkg_cplus::{Law, Meaning, Memo, NameId, Node, Query, Step, Theory};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 struct Finisher<'g, 'a> {
@@ -20,7 +21,6 @@ struct Finisher<'g, 'a> {
     /// For each open ground constant, its new number.
     numbers: Vec<ConstantId>,
     memo: Memo,
-    faults: Vec<u32>,
     domains: FxHashMap<*const Extent, Domain>,
 }
 
@@ -44,8 +44,27 @@ impl Grounder<'_> {
             .collect();
         let laws = std::mem::take(&mut self.laws);
 
-        let (theory, numbers, memo, faults, domains) = Default::default();
-        let mut finisher = Finisher { grounder: &self, theory, numbers, memo, faults, domains };
+        // Without simplification a fault may stand where a fixed constant would have removed it.
+        let definitions = self.table.cells.iter().filter_map(|cell| match cell.slot {
+            Slot::Defined(formula) => Some(formula),
+            _ => None,
+        });
+        let formulas = (laws.iter().flat_map(|(law, _)| [law.head, law.condition, law.after]))
+            .chain(items.iter().flatten().map(|item| item.formula))
+            .chain(definitions);
+        let faults: BTreeSet<_> = formulas
+            .filter(|_| self.simplifies)
+            .filter_map(|formula| self.live_fault(formula))
+            .collect();
+        if !faults.is_empty() {
+            return Err(faults
+                .into_iter()
+                .map(|fault| self.faults[fault as usize].clone())
+                .collect());
+        }
+
+        let (theory, numbers, memo, domains) = Default::default();
+        let mut finisher = Finisher { grounder: &self, theory, numbers, memo, domains };
         finisher.signature(&declarations);
         let mut seen = FxHashSet::default();
         for (law, binding) in laws {
@@ -78,20 +97,8 @@ impl Grounder<'_> {
             },
         );
         let queries = queries.collect();
-        let Finisher { theory, faults, .. } = finisher;
-        // Without simplification a fault may stand where a fixed constant would have removed it.
-        match faults.is_empty() || !self.simplifies {
-            true => Ok(Ground {
-                theory,
-                queries,
-                filter,
-                origins: self.origins,
-                warnings: self.warnings,
-            }),
-            false => {
-                Err(faults.into_iter().map(|fault| self.faults[fault as usize].clone()).collect())
-            }
-        }
+        let theory = finisher.theory;
+        Ok(Ground { theory, queries, filter, origins: self.origins, warnings: self.warnings })
     }
 }
 
@@ -151,14 +158,10 @@ impl Finisher<'_, '_> {
 
     /// Copies a formula. Time stamps are dropped, so they must all be the same.
     fn copy(&mut self, formula: Formula) -> Formula {
-        let (from, numbers, faults) = (&self.grounder.formulas, &self.numbers, &mut self.faults);
+        let (from, numbers) = (&self.grounder.formulas, &self.numbers);
         let mut untimed = |to: &mut Formulas<Atom>, leaf| match leaf {
             Leaf::Atom(constant, value) => {
                 to.atom(Atom { constant: numbers[constant as usize], value })
-            }
-            Leaf::Fault(fault) => {
-                faults.push(fault);
-                Formula::FALSE
             }
             _ => Formula::FALSE,
         };

@@ -5,8 +5,9 @@ use super::Grounder;
 use super::body::{Conjunct, split};
 use super::universe::Extent;
 use crate::description::formula::{Formula, Stamp, Term, VariableId};
-use crate::description::signature::Sort;
-use madpkg_cplus::Operator;
+use crate::description::signature::{Sort, Steps};
+use crate::syntax::Order;
+use madpkg_cplus::{Operator, Relation};
 use std::rc::Rc;
 
 /// A formula with a plan for each quantifier.
@@ -74,8 +75,14 @@ impl Grounder<'_> {
             Formula::Forall(variable, body) => {
                 not(self.plan(Formula::Exists(variable, Box::new(!*body))))
             }
-            Formula::Exists(variable, body) if self.variables[variable.0].sort == Sort::Step => {
-                Goal::SomeStep(variable, Box::new(self.plan(*body)))
+            Formula::Exists(variable, body)
+                if let Sort::Step(steps) = self.variables[variable.0].sort =>
+            {
+                let sides = Box::new([Term::Variable(variable), Term::Last]);
+                let has_event = Formula::Compare(Relation::Less, Order::Numeric, sides);
+                let parts =
+                    (steps == Steps::WithEvent).then_some(has_event).into_iter().chain([*body]);
+                Goal::SomeStep(variable, Box::new(self.plan(Formula::all(parts))))
             }
             Formula::Exists(..) => self.plan_quantifiers(formula),
             Formula::At(step, stamp, body) => Goal::At(*step, stamp, Box::new(self.plan(*body))),
@@ -88,7 +95,7 @@ impl Grounder<'_> {
         let body = loop {
             formula = match formula {
                 Formula::Exists(variable, body)
-                    if self.variables[variable.0].sort != Sort::Step =>
+                    if !matches!(self.variables[variable.0].sort, Sort::Step(_)) =>
                 {
                     bound.push(variable);
                     *body

@@ -177,6 +177,12 @@ impl Grounder<'_> {
     }
 
     fn atom(&mut self, constant: Ground, value: Value) -> Formula {
+        // `c = false` is `-c`, also at a step that lies outside the history.
+        let is_boolean =
+            || self.description.constants[self.table.family(constant).0].signature.is_boolean();
+        if self.time.is_some() && value == Value::Bool(false) && is_boolean() {
+            return !self.atom(constant, Value::Bool(true));
+        }
         let atom = self.table.atom(&mut self.formulas, constant, value);
         if atom == Formula::FALSE && self.table.domain(constant).position(value).is_none() {
             self.left_domain = true;
@@ -255,6 +261,12 @@ impl Grounder<'_> {
                 _ => Formula::FALSE,
             },
             _ if relation == Relation::Equal => (a == b).into(),
+            // Cplus2ASP lets `<` compare names, as clingo does.
+            (Value::Object(_), Value::Object(_)) | (Value::Constant(_), Value::Constant(_))
+                if self.description.language == Language::Ccalc =>
+            {
+                relation.holds(self.standard_order(a, b)).into()
+            }
             _ => (order == Order::Standard && relation.holds(self.standard_order(a, b))).into(),
         }
     }

@@ -177,6 +177,7 @@ impl Universe {
             Members::Named(name, arguments) => (name, arguments),
             _ if size.replace(0).is_some() => return Ok(Vec::new()),
             Members::None => return Ok(vec![Value::None]),
+            Members::Truth(truth) => return Ok(vec![Value::Bool(*truth)]),
             Members::Range(low, high) => return Ok(range(*low, *high)?.values),
         };
         let so_far = |sort: &Sort| {
@@ -262,7 +263,7 @@ impl Universe {
                     sorts.iter().map(|sort| self.extent(sort)).collect::<Result<Vec<_>, _>>()?;
                 union(extents.iter().map(|extent| &**extent), &[])
             }
-            Sort::Named(_) | Sort::Step | Sort::Constants(_) | Sort::ValuesOf(_) => {
+            Sort::Named(_) | Sort::Step(_) | Sort::Constants(_) | Sort::ValuesOf(_) => {
                 Extent::default()
             }
         };

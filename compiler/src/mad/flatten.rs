@@ -14,6 +14,7 @@ use crate::syntax::{Language, Name};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::Origin;
+use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -40,7 +41,34 @@ struct Path {
 struct Hiding {
     name: Name,
     signature: Signature,
-    laws: Vec<(Statement, Formula, Vec<Sort>)>,
+    laws: Vec<Shape>,
+}
+
+/// What a law says, apart from where it stands.
+type Shape = (Statement, Formula, Vec<Sort>);
+
+fn shape(law: Law) -> Shape {
+    (
+        law.statement,
+        law.condition,
+        law.variables.into_iter().map(|variable| variable.sort).collect(),
+    )
+}
+
+/// A module, and which of the different readings of its increment laws this is.
+type Contributor = (ModuleId, usize);
+
+/// The additive constant of an increment law, and its action unless that is a variable.
+type Effect = (ConstantId, Option<ConstantId>);
+
+fn effect(law: &Law) -> Option<Effect> {
+    match &law.statement {
+        Statement::Increments { target: Term::Constant(target, ..), action, .. } => Some((
+            *target,
+            if let Term::Constant(action, ..) = action { Some(*action) } else { None },
+        )),
+        _ => None,
+    }
 }
 
 struct Flattener<'a> {
@@ -52,8 +80,10 @@ struct Flattener<'a> {
     /// The number of each module's first import, and then one past the last number.
     numbers: FxHashMap<ModuleId, usize>,
     next_number: usize,
-    /// For an additive constant, the copy to which each module contributes.
-    contributors: FxHashMap<ConstantId, Vec<(ModuleId, ConstantId)>>,
+    /// For an additive constant, the copy that each contributor increments.
+    contributors: FxHashMap<ConstantId, Vec<(Contributor, ConstantId)>>,
+    /// What the instances of a module have made of its laws about one effect.
+    readings: FxHashMap<(ModuleId, Effect), IndexSet<Vec<Shape>>>,
     /// Contributions are told apart by the names of their actions, so no name may be dropped.
     has_increments: bool,
 }
@@ -119,7 +149,7 @@ impl<'a> Flattener<'a> {
         let has_increments = modules()
             .flat_map(|module| &module.laws)
             .any(|law| matches!(law.statement, Statement::Increments { .. }));
-        let (hidden, contributors) = Default::default();
+        let (hidden, contributors, readings) = Default::default();
         Flattener {
             program,
             flat,
@@ -128,6 +158,7 @@ impl<'a> Flattener<'a> {
             numbers,
             next_number,
             contributors,
+            readings,
             has_increments,
         }
     }
@@ -135,12 +166,30 @@ impl<'a> Flattener<'a> {
     /// Adds the laws of an instance, and returns the instances that it imports.
     fn instantiate(&mut self, instance: &Instance, path: &Path) -> Vec<(Instance, Path)> {
         let module = &self.program.modules[instance.module.0];
-        for law in &module.laws {
-            let mut law = instance.translate(law, HIDDEN, path);
-            if let Statement::Increments { target: Term::Constant(target, ..), .. } =
-                &mut law.statement
+        let laws: Vec<_> =
+            module.laws.iter().map(|law| instance.translate(law, HIDDEN, path)).collect();
+        let mut effects: FxHashMap<Effect, Vec<Shape>> = FxHashMap::default();
+        for (effect, law) in laws.iter().filter_map(|law| Some((effect(law)?, law))) {
+            effects.entry(effect).or_default().push(shape(law.clone()));
+        }
+        let number = |(effect, shapes)| {
+            (
+                effect,
+                self.readings.entry((instance.module, effect)).or_default().insert_full(shapes).0,
+            )
+        };
+        let readings: FxHashMap<_, _> = effects.into_iter().map(number).collect();
+        for mut law in laws {
+            if let (
+                Some(effect),
+                Statement::Increments { target: Term::Constant(target, ..), .. },
+            ) = (effect(&law), &mut law.statement)
             {
-                *target = self.contribution_target(*target, instance.module, &law.origin);
+                *target = self.contribution_target(
+                    *target,
+                    (instance.module, readings[&effect]),
+                    &law.origin,
+                );
             }
             self.flat.laws.push(law);
         }
@@ -219,11 +268,7 @@ impl<'a> Flattener<'a> {
                 }
                 _ => {}
             });
-            (
-                law.statement,
-                law.condition,
-                law.variables.into_iter().map(|variable| variable.sort).collect(),
-            )
+            shape(law)
         });
         let hiding = Hiding {
             name: name.clone(),
@@ -251,14 +296,15 @@ impl<'a> Flattener<'a> {
 
     /// An action makes one contribution to a constant, however many laws of one module say so.
     /// Another module's laws get a synonym of the constant, so that its contribution is added.
+    /// So do the laws of a second import of the same module, if its renamings change them.
     fn contribution_target(
         &mut self,
         target: ConstantId,
-        module: ModuleId,
+        contributor: Contributor,
         origin: &Origin,
     ) -> ConstantId {
-        let known = self.contributors.entry(target).or_insert_with(|| vec![(module, target)]);
-        if let Some(&(_, copy)) = known.iter().find(|(contributor, _)| *contributor == module) {
+        let known = self.contributors.entry(target).or_insert_with(|| vec![(contributor, target)]);
+        if let Some(&(_, copy)) = known.iter().find(|(other, _)| *other == contributor) {
             return copy;
         }
         let original = self.flat.constants[target.0].clone();
@@ -273,7 +319,7 @@ impl<'a> Flattener<'a> {
         let name = format!("I{}.{}", self.next_number, original.name).into();
         self.next_number += 1;
         let copy = self.add_constant(Constant { name, hidden: true, ..original }, None);
-        self.contributors.entry(target).or_default().push((module, copy));
+        self.contributors.entry(target).or_default().push((contributor, copy));
         copy
     }
 }

@@ -303,6 +303,8 @@ impl Printer<'_> {
                     Operator::Multiply => infix("*", Product, Atom),
                     Operator::Divide => infix("/", Product, Atom),
                     Operator::Modulo => infix("mod", Product, Atom),
+                    Operator::Remainder => infix("rem", Product, Atom),
+                    Operator::Power => infix("**", Atom, Atom),
                     Operator::Min => (applied("min", arguments()), Atom),
                     Operator::Max => (applied("max", arguments()), Atom),
                     Operator::Distance => (applied("abs", arguments().take(1)), Atom),

@@ -144,7 +144,7 @@ impl Sorting<'_> {
                 match &object.members {
                     Members::Named(name, _) => drop(reach.objects.insert(name.clone())),
                     Members::Range(low, high) => reach.ranges.push((*low, *high)),
-                    Members::None => reach.is_special = true,
+                    Members::Truth(_) | Members::None => reach.is_special = true,
                 }
             }
         }

@@ -144,6 +144,19 @@ pub(crate) enum Comparison {
     AtLeast(Order),
 }
 
+impl Comparison {
+    pub(crate) fn holds(self, ordering: std::cmp::Ordering) -> bool {
+        match self {
+            Comparison::Equal | Comparison::Identical => ordering.is_eq(),
+            Comparison::Unequal | Comparison::Different => ordering.is_ne(),
+            Comparison::Less(_) => ordering.is_lt(),
+            Comparison::AtMost(_) => ordering.is_le(),
+            Comparison::Greater(_) => ordering.is_gt(),
+            Comparison::AtLeast(_) => ordering.is_ge(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Order {
     Numeric,

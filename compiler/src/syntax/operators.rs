@@ -134,6 +134,8 @@ impl Cursor {
             "*" => (I::Arithmetic(O::Multiply), L::Product, L::Sign),
             "/" | "//" => (I::Arithmetic(O::Divide), L::Product, L::Sign),
             "mod" => (I::Arithmetic(O::Modulo), L::Product, L::Sign),
+            "rem" if ccalc => (I::Arithmetic(O::Remainder), L::Product, L::Sign),
+            "**" | "^" if ccalc => (I::Arithmetic(O::Power), L::Sign, L::Sign),
             ">>" if ccalc => (I::Supersort, L::Product, L::Sign),
             _ => return None,
         };
@@ -152,7 +154,7 @@ impl Cursor {
             }
             "-" => (Prefix::Minus, Level::Sign),
             "~" => (Prefix::Not, Level::Comparison),
-            "not" if ccalc && self.starts_operand(1) => (Prefix::Not, Level::Comparison),
+            "not" | "\\+" if ccalc && self.starts_operand(1) => (Prefix::Not, Level::Comparison),
             _ => match self.opening() {
                 Some(opening) => (Prefix::Law(opening), Level::Stamp),
                 None => return self.application(depth),
@@ -189,7 +191,7 @@ impl Cursor {
         match self.peek(ahead) {
             Token::Word(word) if &**word == "may" => self.text(ahead + 1) != "cause",
             Token::Word(word) => !INFIX_WORDS.contains(&&**word),
-            Token::Symbol(symbol) => matches!(*symbol, "(" | "[" | "-" | "~" | "∀" | "∃"),
+            Token::Symbol(symbol) => matches!(*symbol, "(" | "[" | "-" | "~" | "\\+" | "∀" | "∃"),
             Token::Quoted(_) | Token::Number(_) | Token::Invalid => true,
             Token::End => false,
         }

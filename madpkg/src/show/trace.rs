@@ -67,6 +67,7 @@ fn parts(because: &Because) -> (&'static str, String, Option<SourceId>) {
         }
         Because::Allowed(law) => ("allowed", "is allowed by".into(), Some(*law)),
         Because::Kept(law, since) => ("kept", format!("is kept from step {since} by"), Some(*law)),
+        Because::Added => ("added", "results from adding up the increments".into(), None),
         Because::Defined => ("defined", "holds by definition".into(), None),
         Because::Seen => ("seen", "is traced above".into(), None),
     }

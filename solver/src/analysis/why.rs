@@ -26,6 +26,8 @@ pub enum Because {
     Allowed(SourceId),
     /// Inertia has kept it since an earlier step.
     Kept(SourceId, u32),
+    /// An additive constant, whose increments are what follows.
+    Added,
     /// It is another name for what follows, or it has only one possible value.
     Defined,
     /// It was traced above.
@@ -166,6 +168,8 @@ impl Tracer<'_> {
         (
             if self.is_default(law) {
                 Because::Allowed(law.source)
+            } else if law.source == self.theory.family(self.theory.constant(constant).name).source {
+                Because::Added
             } else {
                 Because::Caused(law.source, binding)
             },

@@ -60,23 +60,36 @@ pub(crate) fn solve(
     }
 }
 
+/// Whether a condition speaks only of numbered steps that a history of this length has.
+fn is_within(system: &System<'_>, condition: &Condition, length: u32) -> bool {
+    let all = |parts: &[Condition]| parts.iter().all(|part| is_within(system, part, length));
+    match condition {
+        Condition::At(Step::Number(step), formula) => {
+            (0..=i64::from(length) - i64::from(system.is_about_event(*formula))).contains(step)
+        }
+        Condition::Not(inner) => is_within(system, inner, length),
+        Condition::All(parts) => all(parts),
+        Condition::Iff(sides) => all(&sides[..]),
+        _ => false,
+    }
+}
+
 /// The conditions of a query, by whether a longer history must meet them too.
 pub(crate) struct Goal<'a> {
     system: &'a System<'a>,
-    lasting: Vec<Condition>,
+    shortest: u32,
+    pub lasting: Vec<Condition>,
     pub passing: Vec<Condition>,
 }
 
 impl<'a> Goal<'a> {
     pub(crate) fn new(system: &'a System<'a>, query: &Query) -> Self {
-        let lasts = |condition: &Condition| match *condition {
-            Condition::At(Step::Number(step), formula) => (0..=i64::from(query.shortest())
-                - i64::from(system.is_about_event(formula)))
-                .contains(&step),
-            _ => matches!(condition, Condition::EachState(_) | Condition::EachEvent(_)),
+        let lasts = |condition: &Condition| {
+            matches!(condition, Condition::EachState(_) | Condition::EachEvent(_))
+                || is_within(system, condition, query.shortest())
         };
         let (lasting, passing) = query.goal().into_iter().partition(lasts);
-        Goal { system, lasting, passing }
+        Goal { system, shortest: query.shortest(), lasting, passing }
     }
 
     pub(crate) fn initially(&self) -> Vec<Formula> {
@@ -101,41 +114,39 @@ impl<'a> Goal<'a> {
                 ),
                 Condition::EachState(formula) => (formula, Some(length)),
                 Condition::EachEvent(formula) => (formula, length.checked_sub(1)),
+                _ if length == self.shortest => {
+                    unrolling.require(condition, length, &[]);
+                    continue;
+                }
                 _ => continue,
             };
             step.into_iter().for_each(|step| unrolling.require_at(formula, step, &[]));
         }
     }
 
-    /// Induction on the length: whether no two steps, from any state, first miss the goal and then
+    /// Induction on the length: whether no few steps, from any state, first miss the goal and then
     /// meet it. If so, and one length has no solution, no greater length has one.
     fn is_out_of_reach(&self, options: &Options, meter: &Meter) -> Result<bool, Halt> {
-        let is_timeless = |condition: &Condition| {
-            matches!(
-                condition,
-                Condition::At(Step::Last, _) | Condition::EachState(_) | Condition::EachEvent(_)
-            )
+        let is_each = |condition: &&Condition| {
+            matches!(condition, Condition::EachState(_) | Condition::EachEvent(_))
         };
-        // The last two steps of a history must tell whether it is the first to meet the goal.
-        let is_local = match &self.passing[..] {
-            [Condition::Not(claims)] => {
-                matches!(&**claims, Condition::All(claims) if claims.iter().all(is_timeless))
+        // The last steps of a history must tell whether it is the first to meet the goal.
+        let reach = match &self.passing[..] {
+            [Condition::Not(claims)] if let Condition::All(claims) = &**claims => {
+                let others: Vec<_> = claims.iter().filter(|c| !is_each(c)).cloned().collect();
+                Condition::joint_reach(&others)
             }
-            goals => goals.iter().all(is_timeless),
+            goals => Condition::joint_reach(goals),
         };
-        if !is_local {
-            return Ok(false);
-        }
+        let Some(reach) = reach.filter(|&reach| reach <= self.shortest) else { return Ok(false) };
         let mut window =
             Unrolling::new(self.system, sat::chosen(&options.tuning, meter), &[], meter);
-        window.extend()?;
-        window.extend()?;
-        for each in self.lasting.iter().filter(|condition| is_timeless(condition)) {
-            window.require(each, 2, &[]);
-        }
+        let length = reach + 2;
+        (0..length).try_for_each(|_| window.extend())?;
+        self.lasting.iter().filter(is_each).for_each(|each| window.require(each, length, &[]));
         let goal = Condition::All(self.passing.clone());
-        window.require(&goal, 2, &[]);
-        window.require(&Condition::Not(Box::new(goal)), 1, &[]);
+        window.require(&goal, length, &[]);
+        window.require(&Condition::Not(Box::new(goal)), length - 1, &[]);
         Ok(window.find(&[])?.is_none())
     }
 }

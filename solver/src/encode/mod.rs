@@ -107,7 +107,7 @@ impl<'a> System<'a> {
         let conditions =
             || query.items.iter().chain(&query.claims).flat_map(|item| &item.conditions);
         let [first, step] = layers.map(|mut layer| {
-            let mut probes = Vec::new();
+            let mut probes = vec![(Formula::FALSE, Formula::FALSE)];
             for condition in conditions() {
                 let (Condition::At(_, formula)
                 | Condition::EachState(formula)

@@ -1,6 +1,6 @@
 //! Checks one module, knowing of its imports only what they declare.
 
-use crate::description::signature::{Members, Object, Sort};
+use crate::description::signature::{Object, Sort};
 use crate::description::{Law, Query};
 use crate::elaborate::Elaborator;
 use crate::elaborate::scope::{Globals, Ordered, Scope};
@@ -72,7 +72,7 @@ pub(super) fn check(
         .map(|(axiom, _)| axiom)
         .partition(|axiom| axiom.as_infix(Infix::Subsort).is_some());
     inclusions.iter().for_each(|inclusion| checker.include(inclusion));
-    checker.find_numeric_sorts();
+    checker.scope.find_numeric_sorts(checker.objects.keys(), checker.inclusions.keys());
     for axiom in &axioms {
         checker.elaborator().declare_abnormality(axiom);
     }
@@ -142,13 +142,6 @@ impl<'a> Checker<'a> {
         if let (Some(upper), Some(lower)) = (self.named_sort(upper), lower) {
             self.inclusions.insert((lower, upper), ());
         }
-    }
-
-    fn find_numeric_sorts(&mut self) {
-        let ranges =
-            self.objects.keys().filter(|object| matches!(object.members, Members::Range(..)));
-        self.scope.numeric_sorts.extend(ranges.map(|object| object.sort.clone()));
-        self.scope.spread_numeric(self.inclusions.keys());
     }
 
     fn sorts_come_first(&mut self, module: &ast::Module) {
