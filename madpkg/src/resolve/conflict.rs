@@ -27,8 +27,8 @@ fn premises(tree: &Tree) -> Vec<&External<Node, Versions, String>> {
 }
 
 pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> String {
-    let mut links: BTreeMap<&Id, BTreeMap<(&Id, String), (&Want, BTreeSet<&Version>)>> =
-        BTreeMap::new();
+    type Wants<'a> = BTreeMap<(&'a Id, String), (&'a Want, BTreeSet<&'a Version>)>;
+    let mut links: BTreeMap<&Id, Wants<'_>> = BTreeMap::new();
     let (mut contested, mut endings) = (BTreeMap::<_, BTreeSet<_>>::new(), BTreeSet::new());
     for premise in premises(tree) {
         match premise {

@@ -68,6 +68,18 @@ impl Picture {
         }
         let mut writer = SVGWriter::new();
         graph.do_it(false, false, false, &mut writer);
-        writer.finalize()
+        // The crate makes the canvas taller for each character of a label, so it is cut to size.
+        let corners = || graph.iter_nodes().map(|node| graph.pos(node).bbox(true).1);
+        let width = corners().map(|corner| corner.x).fold(0.0, f64::max).ceil();
+        let height = corners().map(|corner| corner.y).fold(0.0, f64::max).ceil();
+        let drawn = writer.finalize();
+        let body = drawn
+            .split_once("<svg")
+            .and_then(|(_, rest)| rest.split_once('>'))
+            .unwrap_or_default()
+            .1;
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}">{body}"#
+        )
     }
 }

@@ -254,7 +254,8 @@ impl Reader<'_> {
         let git = self.field(table, "git", |text| {
             Address::git(text, Some(std::path::Path::new("."))).map(|_| text.to_owned())
         });
-        let makers: [(_, fn(String) -> Reference); 3] =
+        type Maker = fn(String) -> Reference;
+        let makers: [(_, Maker); 3] =
             [("branch", Reference::Branch), ("tag", Reference::Tag), ("rev", Reference::Rev)];
         let mut references: Vec<_> = makers
             .into_iter()

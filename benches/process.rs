@@ -1,0 +1,61 @@
+//! The time and the peak memory of a whole process.
+
+use std::io::{Read, Seek};
+use std::process::Command;
+use std::time::Instant;
+use wait4::Wait4;
+
+const RUNS: usize = 11;
+/// Seconds after which no further run is started.
+const PATIENCE: f64 = 2.0;
+
+pub(crate) struct Run {
+    pub seconds: f64,
+    pub megabytes: f64,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    /// The run with the median time.
+    pub(crate) fn of(mut command: impl FnMut() -> Command) -> Run {
+        let (mut runs, started) = (Vec::new(), Instant::now());
+        while runs.len() < RUNS && started.elapsed().as_secs_f64() < PATIENCE {
+            runs.push(Run::once(command()));
+        }
+        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        runs.swap_remove(runs.len() / 2)
+    }
+
+    fn once(mut command: Command) -> Run {
+        let [out, err] = [(); 2].map(|()| tempfile::tempfile().unwrap());
+        command.stdout(out.try_clone().unwrap()).stderr(err.try_clone().unwrap());
+        let started = Instant::now();
+        let child = command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+        let megabytes = child.wait4().unwrap().rusage.maxrss as f64 / f64::from(1 << 20);
+        let seconds = started.elapsed().as_secs_f64();
+        let [stdout, stderr] = [out, err].map(|mut file| {
+            let mut text = String::new();
+            file.rewind().and_then(|()| file.read_to_string(&mut text)).unwrap();
+            text
+        });
+        Run { seconds, megabytes, stdout, stderr }
+    }
+
+    /// A figure that `madpkg run --stats` printed.
+    pub(crate) fn stat(&self, name: &str) -> &str {
+        let mut pairs = self.stderr.split_whitespace().filter_map(|word| word.split_once('='));
+        pairs.find(|pair| pair.0 == name).unwrap_or_else(|| panic!("{}", self.stderr)).1
+    }
+
+    pub(crate) fn milliseconds(&self, phase: &str) -> f64 {
+        1e3 * self.stat(phase).trim_end_matches('s').parse::<f64>().unwrap()
+    }
+
+    #[track_caller]
+    pub(crate) fn says(self, text: &str) -> Run {
+        let printed = self.stdout.clone() + &self.stderr;
+        assert!(printed.contains(text), "no {text:?} in:\n{printed}");
+        self
+    }
+}

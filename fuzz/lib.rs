@@ -1,0 +1,32 @@
+//! What the three language targets share.
+
+use madpkg_compiler::internal::{Diagnostics, GroundOptions, Sources, describe};
+use madpkg_compiler::{Language, compile};
+
+/// Takes a text through every phase of the compiler. Nothing may panic, every message must
+/// render, and what is exported as C+ must compile again.
+pub fn compile_and_export(text: &[u8], language: Language) {
+    let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
+    let file = sources.add("input", text);
+    let description = describe(&mut sources, file, language, &mut diagnostics);
+    let mut messages = diagnostics.take();
+    let options = GroundOptions { limit: 5_000, ..GroundOptions::default() };
+    match description.map(|description| description.ground(&options)) {
+        Some(Ok(ground)) => {
+            let (exported, warnings) = ground.to_cplus(&ground.queries);
+            if let Err(error) = compile(&exported, Language::Ccalc) {
+                panic!("{exported}\n{error}");
+            }
+            messages.extend(warnings);
+            for query in &ground.queries {
+                messages.extend(ground.to_asp(query).err().into_iter().flatten());
+            }
+            messages.extend(ground.warnings);
+        }
+        Some(Err(errors)) => messages.extend(errors),
+        None => assert!(!messages.is_empty(), "refused without a reason"),
+    }
+    for message in &messages {
+        assert!(!sources.render(message, false).is_empty());
+    }
+}
