@@ -4,7 +4,7 @@
 use crate::contents::{Contents, Files};
 use anyhow::{Context, Result, bail, ensure};
 use flate2::Compression;
-use flate2::read::GzDecoder;
+use flate2::bufread::GzDecoder;
 use flate2::write::GzEncoder;
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;
@@ -82,8 +82,8 @@ pub fn pack(contents: &Contents) -> Result<Vec<u8>> {
 pub fn unpack(archive: &[u8]) -> Result<Contents> {
     ensure!(archive.len() <= PACKED_SIZE, "the archive is larger than {} MB", PACKED_SIZE >> 20);
     // Headers and long names count too, and reading to the end checks gzip's own checksum.
-    let (mut plain, most) = (Vec::new(), UNPACKED_SIZE as u64);
-    GzDecoder::new(archive)
+    let (mut plain, most, mut rest) = (Vec::new(), UNPACKED_SIZE as u64, archive);
+    GzDecoder::new(&mut rest)
         .take(most + 1)
         .read_to_end(&mut plain)
         .context("the archive is not a whole gzip file")?;
@@ -92,6 +92,9 @@ pub fn unpack(archive: &[u8]) -> Result<Contents> {
         "the archive unpacks to more than {} MB",
         UNPACKED_SIZE >> 20
     );
+
+    // Other programs would read on, and find files that were never checked.
+    ensure!(rest.is_empty(), "the archive goes on after the end of its gzip stream");
 
     let (mut files, mut root) = (Files::new(), None);
     for entry in tar::Archive::new(&plain[..]).entries()? {

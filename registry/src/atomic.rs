@@ -20,8 +20,7 @@ pub fn write(path: &Path, bytes: &[u8], mode: u32, durability: Durability) -> io
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         return fs::write(path, bytes);
     }
-    let folder =
-        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = parent(path);
     let new_folders: Vec<_> = folder
         .ancestors()
         .take_while(|folder| !folder.as_os_str().is_empty() && !folder.exists())
@@ -39,14 +38,19 @@ pub fn write(path: &Path, bytes: &[u8], mode: u32, durability: Durability) -> io
         staged.as_file().sync_all()?;
     }
     staged.persist(path)?;
-    if durability == Durability::Synced && cfg!(unix) {
-        let above = new_folders
-            .iter()
-            .filter_map(|folder| folder.parent())
-            .filter(|folder| folder.exists());
-        [folder].into_iter().chain(above).try_for_each(|folder| File::open(folder)?.sync_all())?;
+    if durability == Durability::Synced {
+        [&**path].into_iter().chain(new_folders).try_for_each(sync_name)?;
     }
     Ok(())
+}
+
+/// Makes the name of a new file or folder survive a power cut.
+pub(crate) fn sync_name(path: &Path) -> io::Result<()> {
+    if cfg!(unix) { File::open(parent(path))?.sync_all() } else { Ok(()) }
+}
+
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// The usual mode for a new file.

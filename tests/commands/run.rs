@@ -221,3 +221,22 @@ fn an_interrupt_leaves_no_files_behind() {
     Output::of(command.env("TMPDIR", sandbox.path("tmp"))).exits(130);
     assert_eq!(crate::support::entries(sandbox.path("tmp")).len(), 1);
 }
+
+#[test]
+fn no_output_replaces_an_input() {
+    let text = "module M; fluents On: simple; axioms inertial On; query Q; maxstep 0;";
+    let sandbox = Sandbox::with("m.mad", text);
+    for line in
+        ["build m.mad --emit mad -o ./m.mad", "run m.mad --html m.mad", "graph m.mad -o m.mad"]
+    {
+        sandbox.run(line).exits(2).says("would be lost");
+    }
+    assert_eq!(sandbox.read("m.mad"), text);
+}
+
+#[test]
+fn a_file_that_needs_its_package_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("examples/office", "");
+    sandbox.run("run src/main.mad").exits(2).says("read without its package");
+}

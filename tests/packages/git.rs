@@ -182,6 +182,39 @@ fn git_over_http_with_each_credential_tried_once() {
 }
 
 #[test]
+#[ignore = "needs git"]
+fn a_stored_password_goes_to_its_own_host_only() {
+    let (sandbox, ..) = doors(&["1.0.0"]);
+    let root = sandbox.path("");
+    let server = Mock::new(move |request| match request.header("authorization") {
+        Some(_) => backend(&root, request),
+        None => response(401, "WWW-Authenticate: Basic realm=\"git\"\r\n", b""),
+    });
+    sandbox.write("user/.gitconfig", "[credential]\nhelper = store\n");
+    sandbox.write("user/.git-credentials", "http://me:hunter2@other.invalid\n");
+    depend(&sandbox, &format!("{}/doors", server.url), "");
+    sandbox.run("check app").exits(2).says("authentication failed");
+    assert!(server.requests().iter().all(|request| request.header("authorization").is_none()));
+    sandbox.write("user/.git-credentials", server.url.replace("//", "//me:hunter2@") + "\n");
+    sandbox.run("check app").ok();
+}
+
+#[test]
+fn odd_tags_change_neither_the_default_branch_nor_the_versions() {
+    let (sandbox, ..) = doors(&["1.0.0", "1.1.0"]);
+    let repository = git2::Repository::open(sandbox.path("doors")).unwrap();
+    for (tag, target) in [("HEAD", "HEAD~1"), ("v1.9.0", "HEAD^{tree}")] {
+        let object = repository.revparse_single(target).unwrap();
+        repository.reference(&format!("refs/tags/{tag}"), object.id(), false, "").unwrap();
+    }
+    for rest in ["", ", version = \"1\""] {
+        depend(&sandbox, &sandbox.url("doors"), rest);
+        sandbox.run("check app").ok();
+        assert_eq!(locked(&sandbox), ["doors 1.1.0"]);
+    }
+}
+
+#[test]
 fn a_silent_git_server_times_out() {
     let sandbox = Sandbox::with("home/config.toml", "[net]\ntimeout = 1\n");
     let silent = Mock::raw(|_, stream| _ = std::io::Read::read(stream, &mut [0]));

@@ -114,6 +114,7 @@ fn bad_archives_are_refused_with_their_fault() {
         (with_entry(b"evil-1.0.0/mad.toml", Regular, 0), "twice"),
         (with_entry(b"evil-1.0.0/mad.toml/x", Regular, 0), "one name on some systems"),
         (with_entry(b"evil-1.0.0/bomb", Regular, 65 << 20), "unpacks to more than"),
+        ([&sound[..], &sound].concat(), "goes on after the end"),
         (sound[..sound.len() - 4].to_vec(), "not a whole gzip file"),
         (
             pack("evil", "1.0.0", "[dependencies]\nghost = { version = \"1\", registry = \".\" }"),

@@ -11,6 +11,7 @@ fn one_publishes_move_another_carry_and_a_third_runs_a_query() {
     sandbox.copy("stdlib-mad/move", "move");
     sandbox.run_in("move", "publish").exits(2).says("madpkg login");
     sandbox.run_in("move", &format!("login {}", server.token)).ok().says("as ann");
+    sandbox.run_in("move", "login mistyped").exits(2).says("nothing was saved");
     sandbox
         .run_in("move", "publish --dry-run")
         .ok()
@@ -148,4 +149,28 @@ fn owners_and_revoked_tokens() {
     run(bob, "yank lifts@2.0.0").exits(2).says("authentication");
     let stored = std::fs::read(sandbox.path("registry/.private/accounts.sqlite")).unwrap();
     assert!(!stored.windows(ann.len()).any(|window| window == ann.as_bytes()));
+}
+
+#[test]
+fn add_requires_the_published_version_and_not_that_of_a_patch() {
+    let sandbox = Sandbox::new();
+    let server = Server::start(&sandbox);
+    server.publish("lifts", "1.0.0", &[]);
+    sandbox.package("lifts", "lifts", "1.1.0", "", &[]);
+    app(&sandbox, "[patch]\nlifts = { path = \"../lifts\" }", &[]);
+    sandbox.run_in("app", "add lifts --registry lab").ok();
+    assert!(sandbox.read("app/mad.toml").contains("lifts = { version = \"1.0.0\""));
+    assert_eq!(locked(&sandbox), ["lifts 1.1.0"]);
+}
+
+#[test]
+fn vendoring_again_loses_no_file_that_was_added() {
+    let sandbox = Sandbox::new();
+    let server = Server::start(&sandbox);
+    server.publish("lifts", "1.0.0", &[]);
+    app(&sandbox, &from_lab(&["lifts 1"]), &["LIFTS"]);
+    sandbox.run("vendor app").ok();
+    sandbox.write("app/vendor/lifts/src/mine.mad", "module MINE;");
+    sandbox.run("vendor app").exits(2).says("would be lost");
+    assert_eq!(sandbox.read("app/vendor/lifts/src/mine.mad"), "module MINE;");
 }

@@ -121,9 +121,11 @@ impl Table {
                     "`{name}` can have no value, since the sort `{}` has no objects",
                     signature.domain
                 );
-                errors.push(
-                    error(Code::EmptyDomain, message)
-                        .help("declare objects of that sort in the module that is run"),
+                let help = "declare objects of that sort in the module that is run; a library is run through its tests";
+                // A hidden constant most often shares its fault with the one that it is renamed to.
+                errors.extend(
+                    (!constant.hidden || errors.is_empty())
+                        .then(|| error(Code::EmptyDomain, message).help(help)),
                 );
             } else if signature.role.is_additive()
                 && !domain.values.iter().all(|value| matches!(value, Value::Int(_)))

@@ -162,8 +162,17 @@ impl Cursor {
             Token::Number(number) => format!("`{number}`"),
             Token::End => "the end of the file".into(),
         };
-        Diagnostic::error(Code::Syntax, self.span(), format!("expected {what}, found {found}"))
-            .into()
+        let error =
+            Diagnostic::error(Code::Syntax, self.span(), format!("expected {what}, found {found}"));
+        let advice = match (self.text(0), self.language) {
+            ("and", Language::Mad | Language::Ccalc) => "conjunction is written `&`",
+            ("or", Language::Mad) => "disjunction is written `|`",
+            ("or", Language::Ccalc) => "disjunction is written `++`",
+            ("==", Language::Mad) => "equality is written `=`",
+            ("//", _) => "a comment begins with `%`",
+            _ => return error.into(),
+        };
+        error.help(advice).into()
     }
 
     /// Takes the mark that ends a statement. One missing at the end of a line is reported, and

@@ -80,9 +80,7 @@ fn deliver(loaded: &Loaded, output: Option<&Path>, extension: &str, bytes: &[u8]
     }
     let path = output
         .map_or_else(|| loaded.target.join(format!("{}.{extension}", loaded.name)), Path::to_owned);
-    interrupt::write(&path, bytes)?;
-    console::status("Wrote", path.display());
-    Ok(())
+    loaded.write(&path, bytes)
 }
 
 /// Clauses speak of one length. For a range it is the one at which `madpkg run` would stop.

@@ -10,6 +10,7 @@ use crate::resolve::{self, Graph, Mode, Origin};
 use anyhow::{Context, Result};
 use madpkg_compiler::internal::plural;
 use madpkg_registry::PackageName;
+use madpkg_registry::manifest::Reference;
 use std::collections::HashSet;
 use std::path::Path;
 
@@ -89,6 +90,7 @@ impl<'a> Tree<'a> {
         let origin = match &package.origin {
             _ if *name == self.graph.root => String::new(),
             Origin::Standard => " (standard)".into(),
+            Origin::Git(address, Reference::Versions) => format!(" ({address})"),
             origin => format!(" ({origin})"),
         };
         let is_repeated = !self.shown.insert(name) && !needs.is_empty();

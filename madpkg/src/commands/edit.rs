@@ -19,9 +19,13 @@ use toml_edit::{DocumentMut, InlineTable, Item, TableLike, Value};
 pub(super) fn split_version(text: &str) -> Result<(PackageName, Option<&str>)> {
     let (name, version) =
         text.split_once('@').map_or((text, None), |(name, version)| (name, Some(version)));
-    let hint = madpkg_stdlib::offering(name).map_or(String::new(), |package| {
-        format!("; that module is in the package `{}`", package.name)
-    });
+    let hint = match madpkg_stdlib::offering(name) {
+        Some(package) => format!("; that module is in the package `{}`", package.name),
+        None if text.contains('/') => {
+            "; a folder is added with `--path`, a URL with `--git`".into()
+        }
+        None => String::new(),
+    };
     Ok((name.parse().map_err(|cause| anyhow!("{cause}{hint}"))?, version))
 }
 
@@ -36,6 +40,14 @@ fn section(document: &mut DocumentMut, is_dev: bool) -> Result<&mut dyn TableLik
 
 pub(super) fn add(arguments: &Add, access: Access) -> Result<()> {
     let project = Project::open(None)?;
+    let network = Network::new(access, Some(project.manifest()))?;
+    if let Some(name) = &arguments.registry {
+        ensure!(
+            !name.contains("://"),
+            "a dependency names its registry; put this URL under `[registries]` in {MANIFEST}"
+        );
+        network.home.choose_registry(Some(name), Some(project.manifest()))?;
+    }
     let mut wanted =
         arguments.packages.iter().map(|text| split_version(text)).collect::<Result<Vec<_>>>()?;
     let mut source: Vec<_> = [
@@ -69,15 +81,18 @@ pub(super) fn add(arguments: &Add, access: Access) -> Result<()> {
         to_pin.extend(takes_latest.then_some(name));
         set(table, name, version.or(takes_latest.then_some("*")), is_new_source.then_some(&source));
     }
-    let network = Network::new(access, Some(project.manifest()))?;
-    let (_, first) = attempt(&project, &document, &network)?;
-    for name in to_pin {
-        set(
-            section(&mut document, arguments.dev)?,
-            name,
-            Some(&first.packages[name].version.to_string()),
-            None,
-        );
+    if !to_pin.is_empty() {
+        // The requirement must still be met once a patch is taken away.
+        let mut unpatched = document.clone();
+        let (_, first) = match (unpatched.remove("patch"), attempt(&project, &unpatched, &network))
+        {
+            (Some(_), Err(_)) => attempt(&project, &document, &network)?,
+            (_, result) => result?,
+        };
+        for name in to_pin {
+            let version = first.packages[name].version.to_string();
+            set(section(&mut document, arguments.dev)?, name, Some(&version), None);
+        }
     }
     let graph = commit(&project, &document, &network)?;
     for (name, _) in &wanted {

@@ -8,7 +8,7 @@ use crate::input::{self, Loaded};
 use crate::interrupt;
 use crate::show::history::View;
 use crate::show::picture::Picture;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use std::collections::BTreeMap;
 
 const TRANSITIONS_PER_STATE: usize = 25;
@@ -23,18 +23,19 @@ pub(super) fn graph(arguments: &Graph, access: Access) -> Result<()> {
         transitions(arguments, &mut loaded)?
     };
     let output = arguments.output.as_deref().filter(|path| path.as_os_str() != "-");
-    let is_svg = output
-        .and_then(|path| path.extension())
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    let extension = output.and_then(|path| path.extension()?.to_str()).map(str::to_lowercase);
+    ensure!(
+        !matches!(extension.as_deref(), Some("png" | "pdf" | "jpg" | "jpeg")),
+        "a graph is written as .svg or .dot"
+    );
+    let is_svg = extension.as_deref() == Some("svg");
     let text = if arguments.format.map_or(is_svg, |format| format == solving::Picture::Svg) {
         picture.to_svg()
     } else {
         picture.to_dot()
     };
     let Some(path) = output else { return console::print(text) };
-    interrupt::write(path, text)?;
-    console::status("Wrote", path.display());
-    Ok(())
+    loaded.write(path, text)
 }
 
 fn imports(arguments: &Graph, loaded: &mut Loaded) -> Result<Picture> {

@@ -5,8 +5,9 @@ use crate::cli::Access;
 use crate::cli::packages::{Info, Login, Owner, Remote, Search, Yank};
 use crate::console::{self, one_line};
 use crate::fetch::Network;
+use crate::fetch::registry::Unauthenticated;
 use crate::project::Project;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use madpkg_compiler::internal::{Diagnostics, Sources, Syntax};
 use madpkg_registry::PackageName;
 use madpkg_registry::address::Address;
@@ -61,11 +62,16 @@ pub(super) fn login(arguments: &Login, access: Access) -> Result<()> {
         !token.is_empty() && token.bytes().all(|byte| byte.is_ascii_graphic()),
         "this is not a token; `madpkg registry token` makes one"
     );
+    let user = (!access.offline)
+        .then(|| setting.network.registry(&address).call_as(Some(token), Method::GET, "me", &[]));
+    if let Some(Err(error)) = &user
+        && let Some(Unauthenticated(message)) = error.downcast_ref()
+    {
+        bail!("{message}; nothing was saved");
+    }
     let path = setting.network.home.save_token(&address, token)?;
     console::status("Saved", format!("the token for {address} in {}", path.display()));
-    match (!access.offline)
-        .then(|| setting.network.registry(&address).call_as(Some(token), Method::GET, "me", &[]))
-    {
+    match user {
         Some(Ok(User { user })) => console::status("Logged in", format!("as {}", one_line(&user))),
         Some(Err(error)) => console::warning(format!("the token could not be confirmed: {error}")),
         None => {}
@@ -156,7 +162,6 @@ pub(super) fn search(arguments: &Search, access: Access) -> Result<()> {
             .home
             .registries(setting.project.as_ref().map(Project::manifest))
             .into_iter()
-            .filter(|_| !access.offline)
             .collect(),
     };
     for (alias, address) in registries {

@@ -76,8 +76,7 @@ pub(super) fn run(arguments: &Run, access: Access) -> Result<()> {
         answering::report_limit();
     }
     if let Some(path) = &arguments.html {
-        interrupt::write(path, timeline::page(&runner.loaded.name, &runner.sections))?;
-        console::status("Wrote", path.display());
+        runner.loaded.write(path, timeline::page(&runner.loaded.name, &runner.sections))?;
     }
     ensure!(
         arguments.why.is_none() || !runner.sections.is_empty() || status != Status::Answered,

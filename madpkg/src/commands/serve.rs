@@ -23,7 +23,14 @@ pub(super) fn registry(command: &Registry) -> Result<()> {
             console::status("Stopped", dir.display());
             Ok(())
         }
-        Registry::Token { dir, user } => console::print_line(Accounts::open(dir)?.new_token(user)?),
+        Registry::Token { dir, user } => {
+            let is_new = !dir.join(madpkg_registry::index::CONFIG).exists();
+            let token = Accounts::open(dir)?.new_token(user)?;
+            if is_new {
+                console::status("Created", format!("a new registry in {}", dir.display()));
+            }
+            console::print_line(token)
+        }
         Registry::Tokens { dir } => existing(dir)?.tokens()?.into_iter().try_for_each(
             |Token { id, user, created, revoked }| {
                 console::print_line(format!(

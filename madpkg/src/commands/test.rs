@@ -88,6 +88,9 @@ pub(super) fn run_tests(
             status = status.max(own);
         }
     }
+    if passed + failed == 0 && !filter.query.is_empty() {
+        console::note(format!("no query with an `expect` has `{}` in its name", filter.query));
+    }
     if status == Status::LimitReached {
         answering::report_limit();
     }

@@ -69,8 +69,11 @@ impl Http {
                 .redirect(redirect::Policy::none())
                 .timeout(self.timeout);
             if let Some(path) = &self.ca_file {
-                let read =
-                    || Ok::<_, anyhow::Error>(Certificate::from_pem_bundle(&std::fs::read(path)?)?);
+                let read = || {
+                    let certificates = Certificate::from_pem_bundle(&std::fs::read(path)?)?;
+                    ensure!(!certificates.is_empty(), "it holds no certificate in PEM form");
+                    Ok(certificates)
+                };
                 builder = builder.tls_certs_merge(
                     read().with_context(|| format!("cannot use the CA file {}", path.display()))?,
                 );
@@ -115,7 +118,9 @@ impl Http {
                 builder = builder.header(header::IF_NONE_MATCH, etag);
             }
             if request.method == Method::PUT {
-                builder = builder.body(request.body.to_vec());
+                // One time-out covers the whole upload.
+                let allowed = if request.body.is_empty() { 1 } else { TIMEOUTS_PER_BODY };
+                builder = builder.body(request.body.to_vec()).timeout(self.timeout * allowed);
             }
             let response = builder.send().map_err(|error| transient(error.without_url()))?;
             let location =

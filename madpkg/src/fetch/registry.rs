@@ -21,6 +21,18 @@ pub(crate) struct Registry<'a> {
     address: &'a Address,
 }
 
+/// The registry does not accept the token.
+#[derive(Debug)]
+pub(crate) struct Unauthenticated(pub String);
+
+impl std::fmt::Display for Unauthenticated {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}; `madpkg login` saves a token", self.0)
+    }
+}
+
+impl std::error::Error for Unauthenticated {}
+
 enum Fetched {
     Missing,
     Unchanged,
@@ -74,11 +86,9 @@ impl Registry<'_> {
             .map(|failure| crate::console::one_line(&failure.error));
         match (reply.status, said) {
             (StatusCode::UNAUTHORIZED, said) | (StatusCode::FORBIDDEN, said @ None) => {
-                anyhow::anyhow!(
-                    "authentication with {} failed: {}; `madpkg login` saves a token",
-                    self.address,
-                    said.unwrap_or(reply.status.to_string())
-                )
+                let cause = said.unwrap_or(reply.status.to_string());
+                Unauthenticated(format!("authentication with {} failed: {cause}", self.address))
+                    .into()
             }
             (_, Some(said)) => anyhow::anyhow!("{} refuses: {said}", self.address),
             (status, None) => anyhow::anyhow!("{} answers {status}", self.address),
@@ -249,7 +259,10 @@ impl Registry<'_> {
                 self.address
             )
         };
-        ensure!(self.address.local_path().is_none(), read_only());
+        if self.address.local_path().is_some() {
+            self.check_format()?;
+            bail!(read_only());
+        }
         let reply = self.send(method, &format!("{}/{path}", protocol::API), token, None, body)?;
         let is_ours = serde_json::from_slice::<protocol::Failure>(&reply.body).is_ok();
         match reply.status {

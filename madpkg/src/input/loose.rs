@@ -2,13 +2,14 @@
 
 use super::{Loaded, Modules, Subject};
 use crate::cli::solving::Input;
+use crate::console;
 use crate::project::read_file;
 use anyhow::{Context, Result, ensure};
 use madpkg_compiler::Language;
 use madpkg_compiler::internal::{
     self, Diagnostics, Domain, FileId, Includes, Program, Sources, Syntax, Unit, UnitId, closest,
 };
-use madpkg_registry::contents::Contents;
+use madpkg_registry::contents::{Contents, MANIFEST};
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
@@ -34,6 +35,14 @@ pub(super) fn load(input: &Input, language: Language) -> Result<Loaded> {
             &mut diagnostics,
         )),
     };
+    let package = input.paths.iter().find_map(|path| package_of(path));
+    if let Some(package) = package.filter(|_| language == Language::Mad && diagnostics.has_errors())
+    {
+        console::note(format!(
+            "a file is read without its package, whose modules and dependencies come with its folder: {}",
+            package.display()
+        ));
+    }
     let name = input
         .paths
         .last()
@@ -42,6 +51,14 @@ pub(super) fn load(input: &Input, language: Language) -> Result<Loaded> {
         .to_string_lossy()
         .into_owned();
     Ok(Loaded { sources, diagnostics, subject, name, target: "target".into() })
+}
+
+/// The folder of the package that has this file in `src/` or `tests/`.
+fn package_of(path: &Path) -> Option<PathBuf> {
+    let real = path.canonicalize().ok()?;
+    let inside =
+        real.ancestors().filter(|folder| folder.ends_with("src") || folder.ends_with("tests"));
+    inside.filter_map(Path::parent).find(|root| root.join(MANIFEST).is_file()).map(Path::to_owned)
 }
 
 /// The files as one unit, which depends on the standard packages that it imports from.

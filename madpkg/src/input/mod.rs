@@ -142,6 +142,20 @@ impl Loaded {
         console::settle(&self.sources, &self.diagnostics.take())
     }
 
+    /// Writes a result, unless that would replace a file that was read.
+    pub(crate) fn write(&self, path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+        let real = path.canonicalize().ok().filter(|real| real.is_file());
+        let is_input = |name| real.is_some() && Path::new(name).canonicalize().ok() == real;
+        ensure!(
+            !self.sources.names().any(is_input),
+            "{} is an input, and would be lost; choose another name",
+            path.display()
+        );
+        interrupt::write(path, bytes)?;
+        console::status("Wrote", path.display());
+        Ok(())
+    }
+
     pub(crate) fn modules(&self) -> Option<&Modules> {
         match &self.subject {
             Subject::Mad(modules) => Some(modules),

@@ -60,7 +60,9 @@ impl Lock {
             }
             Ok(Some(Lock::new(packages)))
         };
-        read().context("the lock file cannot be used")
+        read().context(
+            "the lock file cannot be used (mend it, or delete it to have the versions chosen anew)",
+        )
     }
 
     pub(crate) fn get(&self, name: &PackageName) -> Option<&Locked> {

@@ -4,12 +4,12 @@ use super::home::read_toml;
 use super::lock::Locked;
 use super::read_file;
 use crate::interrupt;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use madpkg_compiler::internal::decode;
 use madpkg_registry::archive::{checksum, is_safe_path};
 use madpkg_registry::contents::{Contents, Files};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -60,6 +60,27 @@ pub(crate) fn read(root: &Path, locked: &Locked) -> Result<Option<Contents>> {
     Contents::new(files).map(Some)
 }
 
+/// A file that someone has added to a copy.
+fn stranger(folder: &Path) -> Result<Option<PathBuf>> {
+    let Ok(Some(listing)) = read_toml::<Listing>(&folder.join(LISTING), FORMAT) else {
+        return Ok(None);
+    };
+    let known: BTreeSet<_> =
+        listing.files.keys().map(|path| folder.join(path)).chain([folder.join(LISTING)]).collect();
+    let mut pending = vec![folder.to_owned()];
+    while let Some(inner) = pending.pop() {
+        for entry in fs::read_dir(inner)? {
+            let entry = entry?;
+            if entry.file_type()?.is_dir() {
+                pending.push(entry.path());
+            } else if !known.contains(&entry.path()) {
+                return Ok(Some(entry.path()));
+            }
+        }
+    }
+    Ok(None)
+}
+
 /// Makes `vendor/` hold these copies and no others. Folders that are not our copies stay.
 pub(crate) fn write(root: &Path, packages: &[(&Locked, &Contents)]) -> Result<()> {
     let _delay = interrupt::delay();
@@ -71,14 +92,18 @@ pub(crate) fn write(root: &Path, packages: &[(&Locked, &Contents)]) -> Result<()
             folder.display()
         );
     }
-    for entry in fs::read_dir(root.join("vendor"))
-        .into_iter()
-        .flatten()
-        .flatten()
-        .filter(|entry| entry.path().join(LISTING).exists())
-    {
-        fs::remove_dir_all(entry.path())?;
+    let entries = fs::read_dir(root.join("vendor")).into_iter().flatten().flatten();
+    let copies: Vec<_> =
+        entries.map(|entry| entry.path()).filter(|path| path.join(LISTING).exists()).collect();
+    for copy in &copies {
+        if let Some(file) = stranger(copy)? {
+            bail!(
+                "{} is not part of its package, and would be lost; move it, and use `[patch]` for your own changes",
+                file.display()
+            );
+        }
     }
+    copies.iter().try_for_each(fs::remove_dir_all)?;
     for &(locked, contents) in packages {
         let files =
             contents.files.iter().map(|(path, bytes)| (path.clone(), fingerprint(bytes))).collect();

@@ -27,8 +27,8 @@ fn premises(tree: &Tree) -> Vec<&External<Node, Versions, String>> {
 }
 
 pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> String {
-    type Wants<'a> = BTreeMap<(&'a Id, String), (&'a Want, BTreeSet<&'a Version>)>;
-    let mut links: BTreeMap<&Id, Wants<'_>> = BTreeMap::new();
+    type Links<'a> = BTreeMap<(&'a Id, String), (&'a Want, BTreeSet<&'a Version>)>;
+    let mut links: BTreeMap<&Id, Links<'_>> = BTreeMap::new();
     let (mut contested, mut endings) = (BTreeMap::<_, BTreeSet<_>>::new(), BTreeSet::new());
     for premise in premises(tree) {
         match premise {
@@ -124,9 +124,14 @@ fn shortage(want: &Want, catalog: &mut Catalog<'_>) -> Option<String> {
         ([], _, Origin::Standard) => {
             let near =
                 closest(name.as_str(), madpkg_stdlib::PACKAGES.iter().map(|package| package.name));
-            let hint = near.map_or("name its `registry`, `git` or `path`".into(), |near| {
-                format!("did you mean `{near}`?")
-            });
+            let registries = catalog.network.home.registries(Some(catalog.project.manifest()));
+            let hint = match (near, registries.keys().next()) {
+                (Some(near), _) => format!("did you mean `{near}`?"),
+                (_, Some(alias)) => {
+                    format!("name its source, as `madpkg add {name} --registry {alias}` does")
+                }
+                _ => "name its `registry`, `git` or `path`".into(),
+            };
             format!("but the standard library has no package `{name}`; {hint}")
         }
         ([], _, Origin::Git(_, madpkg_registry::manifest::Reference::Versions)) => {

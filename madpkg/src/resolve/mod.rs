@@ -96,6 +96,16 @@ pub(crate) fn resolve(project: &Project, network: &Network, mode: Mode<'_>) -> R
             id.origin,
             id.name
         );
+        let stated = &release.contents.manifest.version;
+        if matches!(id.origin, Origin::Git(..))
+            && stated.cmp_precedence(&version).is_ne()
+            && catalog.locked(&id).is_none_or(|locked| locked.version != version)
+        {
+            console::warning(format!(
+                "`{}` is tagged {version}, but its mad.toml says {stated}; the tag counts",
+                id.name
+            ));
+        }
         let prefix = catalog.prefix(&id, &version);
         packages.insert(
             id.name,

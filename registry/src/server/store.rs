@@ -36,6 +36,7 @@ pub(super) fn prepare(root: &Path) -> Result<PathBuf> {
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
         builder.recursive(true).create(root.join(PRIVATE))?;
+        atomic::sync_name(&root.join(PRIVATE))?;
         Ok(root.join(PRIVATE))
     };
     prepare().with_context(|| format!("cannot use {} as a registry", root.display()))

@@ -75,8 +75,15 @@ pub(super) fn diff(arguments: &Diff, access: Access) -> Result<()> {
         Some(text) => release(text, here.as_ref())?,
         None => here.clone().context("there is no package here; name the new release too")?,
     };
-    let report =
-        compare(&release(&arguments.old, Some(&new))?, &new, &arguments.settings, &network)?;
+    let old = release(&arguments.old, Some(&new))?;
+    if old.manifest().name != new.manifest().name {
+        console::warning(format!(
+            "`{}` and `{}` are different packages",
+            old.manifest().name,
+            new.manifest().name
+        ));
+    }
+    let report = compare(&old, &new, &arguments.settings, &network)?;
     if arguments.json {
         console::print_line(report.to_json())
     } else {

@@ -27,6 +27,8 @@ impl Bump {
     fn applied_to(self, old: &Version) -> Version {
         let next = |number: u64| number.saturating_add(1);
         match (self, old.major, old.minor) {
+            // A pre-release promises nothing about its release.
+            _ if !old.pre.is_empty() => Version::new(old.major, old.minor, old.patch),
             (Bump::Major, 1.., _) => Version::new(next(old.major), 0, 0),
             (Bump::Major, 0, 1..) | (Bump::Minor, 1.., _) => {
                 Version::new(old.major, next(old.minor), 0)
