@@ -7,6 +7,7 @@ mod generate;
 mod ground;
 mod histories;
 mod syntax;
+mod unbounded;
 
 use crate::support::{Output, Sandbox};
 use histories::{Expected, Verdict};
