@@ -30,7 +30,7 @@ pub(crate) fn measure() {
         let answers = sandbox.run(&format!("run {example} --json")).json_lines();
         let (query, length) = (&answers[0]["query"], answers[0]["length"].as_u64().unwrap());
         let line = format!("run {example} --query {query} --maxstep {} --explain", length - 1);
-        (run(&line).says("cannot hold together"), example)
+        (run(&line).says("each of them is needed"), example)
     });
     let (slowest, example) =
         explanations.max_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds)).unwrap();
@@ -79,7 +79,7 @@ fn generated() -> [(&'static str, String, &'static str); 5] {
         (
             "refusing a law with a billion instances",
             "module M; fluents F(1..1000): simple; variables x, y, z: 1..1000;
-             axioms constraint F(x) | -F(y) | F(z);"
+             axioms constraint F(x) & F(y) -> F((x * y + z) mod 1000 + 1) | F(z);"
                 .into(),
             "--max-ground",
         ),

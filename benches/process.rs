@@ -5,9 +5,9 @@ use std::process::Command;
 use std::time::Instant;
 use wait4::Wait4;
 
-const RUNS: usize = 11;
+const RUNS: usize = 101;
 /// Seconds after which no further run is started.
-const PATIENCE: f64 = 2.0;
+const PATIENCE: f64 = 1.5;
 
 pub(crate) struct Run {
     pub seconds: f64,

@@ -5,12 +5,11 @@
 
 use crate::answer::{Halt, History};
 use crate::encode::completion::{Side, Timed};
-use crate::encode::propagate::Propagator;
 use crate::encode::tseitin::Encoder;
 use crate::encode::uniqueness::Candidate;
 use crate::encode::{System, Template};
 use crate::meter::Meter;
-use crate::sat::{Clauses, Cnf, Lit, Solver};
+use crate::sat::{Clauses, Cnf, Lit, Solver, translate};
 use madpkg_cplus::{Atom, Condition, Formula, Formulas, Kind};
 
 /// The most literals in the clauses of all steps together.
@@ -43,34 +42,15 @@ struct Reduced {
 
 impl Reduced {
     fn new(template: &Template, given: Vec<Lit>, meter: &Meter) -> Reduced {
-        let mut propagator = Propagator::new(&template.cnf, &template.circuit);
-        propagator.reset(1);
-        given.iter().for_each(|&literal| propagator.assume(literal, propagator.live()));
-        propagator.propagate();
-        meter.add(3 * propagator.visits + 5 * template.cnf.literal_count() as u64);
-        let value = |own: Lit| match propagator.unassigned(own).contains(0) {
-            true => own,
-            false => propagator.truth(own).contains(0).into(),
+        meter.add(12 * template.cnf.literal_count() as u64);
+        let Some(values) = template.consequences(&given) else {
+            let (values, mut cnf) =
+                (vec![Lit::FALSE; template.cnf.variables], Cnf::new(template.cnf.variables));
+            cnf.add(&[]);
+            return Reduced { given, values, cnf };
         };
-        let values: Vec<_> = (0..template.cnf.variables).map(Lit::of).map(value).collect();
-        let (mut cnf, mut scratch) = (Cnf::new(values.len()), Vec::new());
-        match propagator.live().is_empty() {
-            true => cnf.add(&[]),
-            false => template
-                .cnf
-                .clauses()
-                .for_each(|clause| cnf.add(translate(clause, &values, &mut scratch))),
-        }
-        Reduced { given, values, cnf }
+        Reduced { given, cnf: template.cnf.translated(&values), values }
     }
-}
-
-fn translate<'s>(clause: &[Lit], values: &[Lit], scratch: &'s mut Vec<Lit>) -> &'s [Lit] {
-    scratch.clear();
-    scratch.extend(
-        clause.iter().map(|literal| values[literal.variable()].negated_if(literal.is_negated())),
-    );
-    scratch
 }
 
 impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {

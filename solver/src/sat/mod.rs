@@ -115,6 +115,13 @@ impl Cnf {
         (0..self.len()).map(|index| self.clause(index))
     }
 
+    /// The clauses with a literal in the place of each variable.
+    pub(crate) fn translated(&self, values: &[Lit]) -> Cnf {
+        let (mut cnf, mut scratch) = (Cnf::new(self.variables), Vec::new());
+        self.clauses().for_each(|clause| cnf.add(translate(clause, values, &mut scratch)));
+        cnf
+    }
+
     /// The problem line and the clauses. DIMACS has no variable 0, and not every solver reads an
     /// empty clause, so that is written as two units.
     pub(crate) fn write_dimacs(
@@ -141,6 +148,18 @@ impl Cnf {
         }
         Ok(())
     }
+}
+
+pub(crate) fn translate<'s>(
+    clause: &[Lit],
+    values: &[Lit],
+    scratch: &'s mut Vec<Lit>,
+) -> &'s [Lit] {
+    scratch.clear();
+    scratch.extend(
+        clause.iter().map(|literal| values[literal.variable()].negated_if(literal.is_negated())),
+    );
+    scratch
 }
 
 impl Clauses for Cnf {
