@@ -13,13 +13,14 @@ pub(crate) fn measure() {
     };
     crate::table("Whole runs", &["run", "time", "memory"]);
     row("the monkey", run("run examples/monkey").says("solution"));
-    for (what, file) in [
-        ("12 blocks, flat", "blocks"),
-        ("12 blocks, from the library", "blocks-library"),
-        ("6 disks, flat", "hanoi-stacks"),
-        ("6 disks, from the library", "hanoi-library"),
+    for (what, files) in [
+        ("12 blocks", ["blocks", "blocks-library"]),
+        ("6 disks", ["hanoi-stacks", "hanoi-library"]),
     ] {
-        row(what, run(&format!("run {file}.mad")).says(": solution"));
+        let [flat, library] =
+            Run::in_turns(|index| sandbox.command("", &format!("run {}.mad", files[index])));
+        row(&format!("{what}, flat"), flat.says(": solution"));
+        row(&format!("{what}, from the library"), library.says(": solution"));
     }
     for (what, text, answer) in generated() {
         sandbox.write("generated.mad", text);

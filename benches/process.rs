@@ -19,12 +19,20 @@ pub(crate) struct Run {
 impl Run {
     /// The run with the median time.
     pub(crate) fn of(mut command: impl FnMut() -> Command) -> Run {
-        let (mut runs, started) = (Vec::new(), Instant::now());
-        while runs.len() < RUNS && started.elapsed().as_secs_f64() < PATIENCE {
-            runs.push(Run::once(command()));
+        let [run] = Run::in_turns(|_| command());
+        run
+    }
+
+    /// The same for several commands, which take turns so that a change of load falls on all.
+    pub(crate) fn in_turns<const N: usize>(mut command: impl FnMut(usize) -> Command) -> [Run; N] {
+        let (mut all, started) = ([(); N].map(|()| Vec::new()), Instant::now());
+        while all[0].len() < RUNS && started.elapsed().as_secs_f64() < PATIENCE * N as f64 {
+            (0..N).for_each(|index| all[index].push(Run::once(command(index))));
         }
-        runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        runs.swap_remove(runs.len() / 2)
+        all.map(|mut runs| {
+            runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+            runs.swap_remove(runs.len() / 2)
+        })
     }
 
     fn once(mut command: Command) -> Run {

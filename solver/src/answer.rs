@@ -87,6 +87,11 @@ impl History {
         values.map(|(family, name, value)| (family.spell(name), value)).collect()
     }
 
+    #[doc(hidden)]
+    pub fn value<'a>(&self, theory: &'a Theory, step: u32, name: NameId) -> &'a Value {
+        theory.value(name, &self.steps[step as usize])
+    }
+
     /// All actions or all fluents of a step.
     #[doc(hidden)]
     pub fn values<'a>(
@@ -101,9 +106,7 @@ impl History {
             .iter()
             .filter(move |family| exists && (family.kind == Kind::Action) == actions);
         families.flat_map(move |family| {
-            family
-                .names()
-                .map(move |name| (family, name, theory.value(name, &self.steps[step as usize])))
+            family.names().map(move |name| (family, name, self.value(theory, step, name)))
         })
     }
 }

@@ -57,29 +57,37 @@ impl<'a> View<'a> {
             .collect()
     }
 
-    fn changes(&self, history: &History, step: u32) -> Vec<String> {
-        let pairs = history.values(self.theory, step - 1, false).zip(history.values(
-            self.theory,
-            step,
-            false,
-        ));
-        let changed = pairs.filter(|((.., old), (family, name, new))| {
-            old != new && [old, new].iter().any(|value| self.shows(family, *name, value))
-        });
-        changed.map(|(_, (family, name, value))| fact(&family.spell(name), value)).collect()
+    fn changes(&self, history: &History, step: u32, fluents: &[(&Family, NameId)]) -> Vec<String> {
+        let change = |&(family, name): &(&Family, NameId)| {
+            let [old, new] = [step - 1, step].map(|step| history.value(self.theory, step, name));
+            let is_news =
+                old != new && [old, new].iter().any(|value| self.shows(family, name, value));
+            is_news.then(|| fact(&family.spell(name), new))
+        };
+        fluents.iter().filter_map(change).collect()
     }
 
     pub(crate) fn tell(&self, history: &History) -> String {
         let digits = history.length().to_string().len();
         let mut text = wrap(&format!("  {:>digits$}: ", 0), self.state(history, 0), "(no fluents)");
+        let can_change = |(family, name, _): (&'a Family, NameId, _)| {
+            let is_shown = || family.domain.iter().any(|value| self.shows(family, name, value));
+            (!matches!(self.theory.meaning(name), Meaning::Fixed(_)) && is_shown())
+                .then_some((family, name))
+        };
+        let fluents: Vec<_> =
+            history.values(self.theory, 0, false).filter_map(can_change).collect();
         for step in 1..=history.length() {
             text += &wrap(
                 &format!("  {:digits$}  do ", ""),
                 self.actions(history, step - 1),
                 "nothing",
             );
-            text +=
-                &wrap(&format!("  {step:>digits$}: "), self.changes(history, step), "(no change)");
+            text += &wrap(
+                &format!("  {step:>digits$}: "),
+                self.changes(history, step, &fluents),
+                "(no change)",
+            );
         }
         text
     }

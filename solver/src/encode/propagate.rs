@@ -187,7 +187,7 @@ impl<'a> Propagator<'a> {
         !(self.truth(literal) | self.truth(!literal))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn assume(&mut self, literal: Lit, lanes: Lanes) {
         let new = lanes & self.live & !self.truth(literal);
         if !new.is_empty() {
