@@ -53,7 +53,9 @@ fn run(system: &System<'_>, query: &Query, options: &Options) -> Result<Found, H
         return Ok(Found::default());
     }
     let tuning = &options.tuning;
-    let (sat_meter, search_meter) = (Meter::new(&tuning.stop), Meter::new(&tuning.stop));
+    let is_race = tuning.engine == Engine::Auto && tuning.command.is_none();
+    let sat_meter = Meter::new(&tuning.stop);
+    let search_meter = Meter::beside(is_race.then_some(&sat_meter), &tuning.stop);
     let by_sat = || bounded::solve(system, query, options, &sat_meter);
     let by_search = || match search::solve(system, query, options, &search_meter) {
         Err(reason @ Halt::StandsAside(_)) => {
@@ -70,11 +72,12 @@ fn run(system: &System<'_>, query: &Query, options: &Options) -> Result<Found, H
             }),
             result => result,
         },
-        Engine::Auto if tuning.command.is_none() => {
+        Engine::Auto if is_race => {
             let finish = |result: Result<Found, Halt>, own: &Meter, other: &Meter| {
                 if result.is_ok() {
                     other.set_limit(own.done());
                 }
+                own.end();
                 result
             };
             let (sat, search) = std::thread::scope(|scope| {

@@ -14,7 +14,7 @@ use crate::sat::{self, Lit};
 use madpkg_cplus::{Atom, Formula, Formulas, Kind, Meaning, Memo, NameId, Stop, Theory, Value};
 use rustc_hash::FxHashMap;
 
-const WORK: u64 = 20_000_000_000;
+const WORK: u64 = 30_000_000_000;
 
 #[derive(Debug)]
 pub enum Comparison {

@@ -17,7 +17,7 @@ use madpkg_cplus::{ConstantId, Kind, Lengths, Query, SourceId, Stop, Theory};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The work spent on finding the objects and steps, after the reasons are known.
-const DETAIL: u64 = 80_000_000;
+const DETAIL: u64 = 120_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {

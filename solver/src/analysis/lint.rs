@@ -11,7 +11,7 @@ use madpkg_cplus::{
 use rustc_hash::FxHashMap;
 
 /// For each question to the solver.
-const WORK: u64 = 50_000_000;
+const WORK: u64 = 80_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Flaw {

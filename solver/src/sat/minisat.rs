@@ -7,8 +7,8 @@ use batsat::{Callbacks, SolverInterface, SolverOpts, Theory, TheoryArg, lbool};
 
 /// Work for each literal that is added, for each that is assigned, and for each conflict.
 const ADDING: u64 = 30;
-const ASSIGNING: u64 = 45;
-const CONFLICT: u64 = 4_000;
+const ASSIGNING: u64 = 60;
+const CONFLICT: u64 = 14_000;
 
 pub(super) struct MiniSat {
     solver: batsat::Solver<Pacer>,

@@ -6,6 +6,7 @@
 //! is one more bit of the state.
 
 mod expand;
+mod pace;
 mod schedule;
 mod tree;
 
@@ -17,6 +18,7 @@ use crate::meter::Meter;
 use crate::options::{Engine, Options};
 use expand::Expander;
 use madpkg_cplus::Query;
+use pace::Pace;
 use schedule::Schedule;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
@@ -44,8 +46,17 @@ pub(crate) fn solve(
     }
     let words = (system.layout.state_width + 1).div_ceil(64);
     let tree = Tree::new(words, options.solutions, options.count);
-    let mut search =
-        Search { system, query, options, meter, items, claims, tree, goals: Vec::new() };
+    let mut search = Search {
+        system,
+        query,
+        options,
+        meter,
+        items,
+        claims,
+        tree,
+        pace: Pace::new(),
+        goals: Vec::new(),
+    };
     let mut frontier = search.layer(&mut Expander::new(system, &system.first, words), 0..1, 0)?;
     let (mut expander, mut length) = (Expander::new(system, &system.step, words), 0);
     while search.goals.is_empty() && !frontier.is_empty() && query.lengths.reaches(length + 1) {
@@ -64,6 +75,7 @@ struct Search<'a> {
     items: Schedule<'a>,
     claims: Schedule<'a>,
     tree: Tree,
+    pace: Pace,
     goals: Vec<u32>,
 }
 
@@ -82,6 +94,8 @@ impl Search<'_> {
             (self.items.literals(step), self.claims.literals(step));
         let (newest, flag) = (self.tree.len(), self.system.layout.state_width);
         let (word, bit) = (flag / 64, 1 << (flag % 64));
+        let first_source = sources.start;
+        self.pace.begin_layer(self.meter);
         while let Some(complete) =
             expander.advance(&mut sources, |node| self.tree.state(node), &given, self.meter)?
         {
@@ -108,6 +122,12 @@ impl Search<'_> {
             }
             if self.tree.bytes() > MEMORY {
                 return Err(Halt::StandsAside("the states do not fit in its memory"));
+            }
+            // Finding the first states says nothing about the cost of leaving them.
+            if step > 0 {
+                let (begun, waiting) =
+                    (sources.start - first_source, self.tree.len() - sources.start);
+                self.pace.keep(self.meter, self.tree.bytes(), begun, waiting);
             }
         }
         Ok(newest..self.tree.len())
