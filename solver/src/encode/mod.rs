@@ -2,13 +2,14 @@
 
 pub(crate) mod completion;
 pub(crate) mod propagate;
+mod settle;
 pub(crate) mod tseitin;
 pub(crate) mod uniqueness;
 
 use crate::sat::{Clauses, Cnf, Lit};
 use completion::{Layer, Side, Timed};
 use madpkg_cplus::{Atom, Condition, ConstantId, Formula, Kind, Query, Step, Theory};
-use propagate::{Circuit, Propagator};
+use propagate::Circuit;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use tseitin::Encoder;
@@ -86,37 +87,6 @@ pub(crate) struct Template {
     pub probes: FxHashMap<Formula, Lit>,
 }
 
-impl Template {
-    /// For each variable a constant, if propagation from these literals gives it one, and else its
-    /// own literal. `None` after a conflict.
-    pub(crate) fn consequences(&self, given: &[Lit]) -> Option<Vec<Lit>> {
-        let mut propagator = Propagator::new(&self.cnf, &self.circuit);
-        propagator.reset(1);
-        given.iter().for_each(|&literal| propagator.assume(literal, propagator.live()));
-        propagator.propagate();
-        let value = |own: Lit| match propagator.unassigned(own).contains(0) {
-            true => own,
-            false => propagator.truth(own).contains(0).into(),
-        };
-        (!propagator.live().is_empty())
-            .then(|| (0..self.cnf.variables).map(Lit::of).map(value).collect())
-    }
-
-    /// Makes the consequences of these literals units, and takes them out of the other clauses.
-    fn settle(&mut self, given: &[Lit]) {
-        let Some(values) = self.consequences(given) else { return };
-        let units = values.iter().enumerate().filter(|(_, value)| value.is_constant());
-        // A few units are not worth a second pass over the clauses.
-        if units.clone().count() * 16 >= values.len() {
-            self.cnf = self.cnf.translated(&values);
-            units.for_each(|(variable, value)| {
-                self.cnf.add(&[Lit::of(variable).negated_if(value.is_negated())])
-            });
-            self.circuit = Circuit::new(&self.cnf);
-        }
-    }
-}
-
 pub(crate) struct System<'a> {
     pub theory: &'a Theory,
     pub layout: Layout,
@@ -132,14 +102,8 @@ impl<'a> System<'a> {
         let step = if needs_steps { Layer::step(theory, always_refine) } else { Layer::default() };
         let mut system =
             System::of_layers(theory, query, [Layer::first(theory, always_refine), step]);
-        // What the laws settle for every first state holds of the state before any transition.
-        if let Some(values) = system.first.consequences(&[]).filter(|_| needs_steps) {
-            let known = system.layout.before().zip(&values[system.layout.after()]);
-            let given = known.filter(|(_, value)| value.is_constant());
-            let given: Vec<_> = given
-                .map(|(variable, value)| Lit::of(variable).negated_if(value.is_negated()))
-                .collect();
-            system.step.settle(&given);
+        if needs_steps {
+            system.settle();
         }
         system
     }

@@ -1,0 +1,86 @@
+//! Values that are the same in every state, found by propagation and taken out of the clauses.
+
+use super::propagate::{Circuit, LANES, Lanes, Propagator};
+use super::{System, Template};
+use crate::sat::{Clauses, Lit};
+use std::ops::Range;
+
+/// Visits of the propagator after which no further values are tried.
+const TRYING: u64 = 200_000;
+
+impl System<'_> {
+    /// Both ends of a transition are states, so what holds of every first state holds of them.
+    pub(super) fn settle(&mut self) {
+        let (before, after) = (self.layout.before(), self.layout.after());
+        let Some(values) = self.first.consequences(&self.first.refute(after.clone())) else {
+            return;
+        };
+        let ends = before.chain(after.clone()).zip(values[after].iter().cycle());
+        let given: Vec<_> = (ends.filter(|(_, value)| value.is_constant()))
+            .map(|(variable, value)| Lit::of(variable).negated_if(value.is_negated()))
+            .collect();
+        self.step.settle(&given);
+    }
+}
+
+impl Template {
+    /// For each variable a constant, if propagation from these literals gives it one, and else its
+    /// own literal. `None` after a conflict.
+    pub(crate) fn consequences(&self, given: &[Lit]) -> Option<Vec<Lit>> {
+        let mut propagator = Propagator::new(&self.cnf, &self.circuit);
+        propagator.reset(1);
+        given.iter().for_each(|&literal| propagator.assume(literal, propagator.live()));
+        propagator.propagate();
+        let value = |own: Lit| match propagator.unassigned(own).contains(0) {
+            true => own,
+            false => propagator.truth(own).contains(0).into(),
+        };
+        (!propagator.live().is_empty())
+            .then(|| (0..self.cnf.variables).map(Lit::of).map(value).collect())
+    }
+
+    /// The negations of those of these variables that propagation alone shows cannot be true.
+    fn refute(&self, variables: Range<usize>) -> Vec<Lit> {
+        let mut propagator = Propagator::new(&self.cnf, &self.circuit);
+        let mut open: Vec<_> = variables.map(Lit::of).collect();
+        let (mut known, mut is_news) = (Vec::new(), true);
+        while std::mem::take(&mut is_news) {
+            for trials in std::mem::take(&mut open).chunks(LANES) {
+                if propagator.visits > TRYING {
+                    return known;
+                }
+                propagator.reset(trials.len());
+                known.iter().for_each(|&literal| propagator.assume(literal, propagator.live()));
+                for (lane, &trial) in trials.iter().enumerate() {
+                    let mut own = Lanes::NONE;
+                    own.insert(lane);
+                    propagator.assume(trial, own);
+                }
+                propagator.propagate();
+                for (lane, &trial) in trials.iter().enumerate() {
+                    if propagator.live().contains(lane) {
+                        open.push(trial);
+                    } else {
+                        known.push(!trial);
+                        is_news = true;
+                    }
+                }
+            }
+        }
+        known
+    }
+
+    /// Makes the consequences of these literals units, and takes them out of the other clauses.
+    fn settle(&mut self, given: &[Lit]) {
+        let Some(values) = self.consequences(given) else { return };
+        let units = values.iter().enumerate().filter(|(_, value)| value.is_constant());
+        // A few units are not worth a second pass over the clauses.
+        if units.clone().count() * 16 >= values.len() {
+            self.cnf = self.cnf.translated(&values);
+            units.for_each(|(variable, value)| {
+                self.cnf.add(&[Lit::of(variable).negated_if(value.is_negated())])
+            });
+            self.circuit = Circuit::new(&self.cnf);
+        }
+    }
+}
