@@ -1,5 +1,6 @@
 //! The time and the peak memory of a whole process.
 
+use std::fs::File;
 use std::io::{Read, Seek};
 use std::process::Command;
 use std::time::Instant;
@@ -9,6 +10,7 @@ const RUNS: usize = 101;
 /// Seconds after which no further run is started.
 const PATIENCE: f64 = 1.5;
 
+#[derive(Default)]
 pub(crate) struct Run {
     pub seconds: f64,
     pub megabytes: f64,
@@ -30,24 +32,27 @@ impl Run {
             (0..N).for_each(|index| all[index].push(Run::once(command(index))));
         }
         all.map(|mut runs| {
-            runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-            runs.swap_remove(runs.len() / 2)
+            runs.sort_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds));
+            let (run, files) = runs.swap_remove(runs.len() / 2);
+            let [stdout, stderr] = files.map(|mut file| {
+                let mut text = String::new();
+                file.rewind().and_then(|()| file.read_to_string(&mut text)).unwrap();
+                text
+            });
+            Run { stdout, stderr, ..run }
         })
     }
 
-    fn once(mut command: Command) -> Run {
+    /// What is printed stays in the two files. Linux counts the peak memory of this process as a
+    /// child's too, so this process must stay small.
+    fn once(mut command: Command) -> (Run, [File; 2]) {
         let [out, err] = [(); 2].map(|()| tempfile::tempfile().unwrap());
         command.stdout(out.try_clone().unwrap()).stderr(err.try_clone().unwrap());
         let started = Instant::now();
         let child = command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}"));
         let megabytes = child.wait4().unwrap().rusage.maxrss as f64 / f64::from(1 << 20);
         let seconds = started.elapsed().as_secs_f64();
-        let [stdout, stderr] = [out, err].map(|mut file| {
-            let mut text = String::new();
-            file.rewind().and_then(|()| file.read_to_string(&mut text)).unwrap();
-            text
-        });
-        Run { seconds, megabytes, stdout, stderr }
+        (Run { seconds, megabytes, ..Run::default() }, [out, err])
     }
 
     /// A figure that `madpkg run --stats` printed.
