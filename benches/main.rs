@@ -1,4 +1,4 @@
-//! The benchmarks: `cargo bench -- [PART]... [FILE]...`. They print the tables of
+//! The benchmarks: `cargo bench --bench measure -- [PART]... [FILE]...`. They print the tables of
 //! `docs/benchmarks.md`, which describes the method.
 #![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
 

@@ -2,6 +2,7 @@
 
 use crate::process::Run;
 use crate::support::Sandbox;
+use serde::Deserialize;
 use serde_json::Value;
 use std::path::Path;
 use std::process::Command;
@@ -30,6 +31,12 @@ const INSTANCES: &[&str] = &[
     "tanks.mad -D Tanks=8 -D Water=40",
 ];
 
+/// A whole plan as a `Value` would raise the memory that later runs seem to need.
+#[derive(Deserialize)]
+struct Answer {
+    length: Option<u64>,
+}
+
 pub(crate) fn compare(files: &[String]) {
     let sandbox = Sandbox::new();
     sandbox.copy("benches/domains", "");
@@ -56,10 +63,10 @@ fn row(sandbox: &Sandbox, instance: &str) -> Option<f64> {
     let (problem, direct) = instance.split_once(',').unwrap_or((instance, ""));
     let line = format!("run {problem} --json --stats --timeout {LIMIT}");
     let ours = Run::of(|| sandbox.command("", &line));
-    let answer: Value = serde_json::from_str(&ours.stdout).expect(&ours.stderr);
+    let Answer { length } = serde_json::from_str(&ours.stdout).expect(&ours.stderr);
     sandbox.run(&format!("build {problem} --emit asp -o export.lp")).ok();
-    let theirs = ["export.lp", direct]
-        .map(|line| (!line.is_empty()).then(|| clingo(sandbox, line, answer["length"].as_u64())));
+    let theirs =
+        ["export.lp", direct].map(|line| (!line.is_empty()).then(|| clingo(sandbox, line, length)));
     let best = theirs.iter().flatten().map(|run| run.seconds).fold(f64::INFINITY, f64::min);
     let cell = |run: &Run| match run.seconds < f64::from(LIMIT) {
         true => format!("{:.3} s, {:.0} MB", run.seconds, run.megabytes),
@@ -71,7 +78,7 @@ fn row(sandbox: &Sandbox, instance: &str) -> Option<f64> {
     println!(
         "| {} | {} | {} | {} | {} | {} | {export} | {direct} | {:.1} |",
         problem.rsplit('/').next()?.replace("-D ", ""),
-        answer["length"],
+        length.map_or("none".into(), |length| length.to_string()),
         ours.stat("laws"),
         phases.join(", "),
         ours.stat("engine"),
