@@ -9,7 +9,7 @@ use crate::encode::tseitin::Encoder;
 use crate::encode::uniqueness::Candidate;
 use crate::encode::{System, Template};
 use crate::meter::Meter;
-use crate::sat::{Clauses, Cnf, Lit, Solver, translate};
+use crate::sat::{Clauses, Cnf, Lit, Solver, translate, units};
 use madpkg_cplus::{Atom, Condition, Formula, Formulas, Kind};
 
 /// The most literals in the clauses of all steps together.
@@ -90,15 +90,8 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
 
     pub(crate) fn extend(&mut self) -> Result<(), Halt> {
         self.meter.check()?;
-        let known = self
-            .system
-            .layout
-            .before()
-            .zip(&self.states[self.events.len()])
-            .filter(|(_, value)| value.is_constant());
-        let given: Vec<_> = known
-            .map(|(variable, value)| Lit::of(variable).negated_if(value.is_negated()))
-            .collect();
+        let given: Vec<_> =
+            units(self.system.layout.before(), &self.states[self.events.len()]).collect();
         let reduced = self.reduced.take().filter(|reduced| reduced.given == given);
         let reduced =
             reduced.unwrap_or_else(|| Reduced::new(&self.system.step, given, &self.meter));

@@ -2,7 +2,7 @@
 
 use super::propagate::{Circuit, LANES, Lanes, Propagator};
 use super::{System, Template};
-use crate::sat::{Clauses, Lit};
+use crate::sat::{Clauses, Lit, units};
 use std::ops::Range;
 
 /// Visits of the propagator after which no further values are tried.
@@ -15,10 +15,8 @@ impl System<'_> {
         let Some(values) = self.first.consequences(&self.first.refute(after.clone())) else {
             return;
         };
-        let ends = before.chain(after.clone()).zip(values[after].iter().cycle());
-        let given: Vec<_> = (ends.filter(|(_, value)| value.is_constant()))
-            .map(|(variable, value)| Lit::of(variable).negated_if(value.is_negated()))
-            .collect();
+        let state = &values[after.clone()];
+        let given: Vec<_> = units(before, state).chain(units(after, state)).collect();
         self.step.settle(&given);
     }
 }
@@ -73,13 +71,11 @@ impl Template {
     /// Makes the consequences of these literals units, and takes them out of the other clauses.
     fn settle(&mut self, given: &[Lit]) {
         let Some(values) = self.consequences(given) else { return };
-        let units = values.iter().enumerate().filter(|(_, value)| value.is_constant());
+        let settled: Vec<_> = units(0..values.len(), &values).collect();
         // A few units are not worth a second pass over the clauses.
-        if units.clone().count() * 16 >= values.len() {
+        if settled.len() * 16 >= values.len() {
             self.cnf = self.cnf.translated(&values);
-            units.for_each(|(variable, value)| {
-                self.cnf.add(&[Lit::of(variable).negated_if(value.is_negated())])
-            });
+            settled.into_iter().for_each(|unit| self.cnf.add(&[unit]));
             self.circuit = Circuit::new(&self.cnf);
         }
     }

@@ -6,7 +6,7 @@ mod minisat;
 use crate::answer::Halt;
 use crate::meter::Meter;
 use crate::options::Tuning;
-use std::ops::Not;
+use std::ops::{Not, Range};
 
 /// A variable and a sign. Variable 0 is true in every model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -54,6 +54,12 @@ impl From<bool> for Lit {
     fn from(truth: bool) -> Lit {
         Lit::FALSE.negated_if(truth)
     }
+}
+
+/// For each variable whose value is a constant, the literal that says so.
+pub(crate) fn units(variables: Range<usize>, values: &[Lit]) -> impl Iterator<Item = Lit> {
+    let known = variables.zip(values).filter(|(_, value)| value.is_constant());
+    known.map(|(variable, value)| Lit::of(variable).negated_if(value.is_negated()))
 }
 
 /// Something that takes clauses.
