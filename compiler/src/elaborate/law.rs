@@ -71,13 +71,9 @@ impl Elaborator<'_, '_> {
         let clauses = Clauses::of(law);
         let Some(expr) = clauses.unless.map(Expr::ungrouped) else { return };
         let ExprKind::Name(name, arguments) = &expr.kind else { return };
-        let known = self.scope.find(name, arguments.len()).map(|entry| entry.entity.clone());
-        if known.is_some() && self.is_mad() {
-            return;
-        }
-        let sorts: Vec<_> = arguments.iter().map(|argument| self.sort_of(argument)).collect();
-        match known {
+        match self.scope.find(name, arguments.len()).map(|entry| entry.entity.clone()) {
             None => {
+                let sorts = arguments.iter().map(|argument| self.required_sort(argument)).collect();
                 let is_dynamic = self.looks_dynamic(&clauses);
                 let role = if is_dynamic { Role::AbnormalAction } else { Role::AbnormalFluent };
                 let signature = Signature { role, arguments: sorts, domain: Sort::Boolean };
@@ -90,15 +86,14 @@ impl Elaborator<'_, '_> {
                 self.scope.add_constant(constant, expr.span);
             }
             Some(Entity::Constant(id))
-                if self.scope.constants[id.0].signature.role.is_abnormality() =>
+                if !self.is_mad() && self.scope.constants[id.0].signature.role.is_abnormality() =>
             {
-                for (old, new) in
-                    self.scope.constants[id.0].signature.arguments.iter_mut().zip(sorts)
-                {
-                    match old {
+                for (position, argument) in arguments.iter().enumerate() {
+                    let Some(new) = self.sort_of(argument) else { continue };
+                    match &mut self.scope.constants[id.0].signature.arguments[position] {
                         Sort::Union(members) if members.contains(&new) => {}
                         Sort::Union(members) => members.push(new),
-                        _ if *old != new => *old = Sort::Union(vec![old.clone(), new]),
+                        old if *old != new => *old = Sort::Union(vec![old.clone(), new]),
                         _ => {}
                     }
                 }
@@ -107,9 +102,9 @@ impl Elaborator<'_, '_> {
         }
     }
 
-    fn sort_of(&mut self, argument: &Expr) -> Sort {
+    fn sort_of(&mut self, argument: &Expr) -> Option<Sort> {
         let term = self.value(argument);
-        let sort = match &term {
+        match &term {
             Term::Number(number) => Some(Sort::Range(*number, *number)),
             Term::Truth(_) => Some(Sort::Boolean),
             Term::ValueOf(variable, _) => Some(self.variables[variable.0].sort.clone()),
@@ -120,8 +115,11 @@ impl Elaborator<'_, '_> {
                 }
             }
             _ => self.context().domain(&term),
-        };
-        sort.unwrap_or_else(|| {
+        }
+    }
+
+    fn required_sort(&mut self, argument: &Expr) -> Sort {
+        self.sort_of(argument).unwrap_or_else(|| {
             if !self.failed {
                 let message = "the sort of this argument of an abnormality cannot be told";
                 let error = Diagnostic::error(Code::BadDeclaration, argument.span, message);
