@@ -83,13 +83,19 @@ impl Elaborator<'_, '_> {
                     hidden: false,
                     origin: expr.span.into(),
                 };
-                self.scope.add_constant(constant, expr.span);
+                let id = self.scope.add_constant(constant, expr.span);
+                self.scope.implied.insert(id);
             }
             Some(Entity::Constant(id))
                 if !self.is_mad() && self.scope.constants[id.0].signature.role.is_abnormality() =>
             {
                 for (position, argument) in arguments.iter().enumerate() {
-                    let Some(new) = self.sort_of(argument) else { continue };
+                    let new = if self.scope.implied.contains(&id) {
+                        Some(self.required_sort(argument))
+                    } else {
+                        self.sort_of(argument)
+                    };
+                    let Some(new) = new else { continue };
                     match &mut self.scope.constants[id.0].signature.arguments[position] {
                         Sort::Union(members) if members.contains(&new) => {}
                         Sort::Union(members) => members.push(new),

@@ -44,6 +44,8 @@ pub(crate) struct Scope<'a> {
     /// MAD has one entry for a name, CCalc one for each arity.
     pub entries: FxHashMap<Name, SmallVec<[Entry; 1]>>,
     pub constants: Vec<Constant>,
+    /// Abnormalities without a declaration, whose sorts come from their uses after `unless`.
+    pub implied: FxHashSet<ConstantId>,
     /// Sorts known to hold integers, and no names.
     numeric_sorts: FxHashSet<Name>,
     pub used: FxHashSet<Name>,
@@ -63,12 +65,14 @@ pub(crate) fn fail<T>(diagnostic: Diagnostic) -> Resolved<T> {
 
 impl<'a> Scope<'a> {
     pub(crate) fn new(language: Language, globals: &'a Globals) -> Self {
-        let (entries, constants, numeric_sorts, used, used_sorts, broken) = Default::default();
+        let (entries, constants, implied, numeric_sorts, used, used_sorts, broken) =
+            Default::default();
         Scope {
             language,
             globals,
             entries,
             constants,
+            implied,
             numeric_sorts,
             used,
             used_sorts,
