@@ -16,10 +16,11 @@ pub use value::Value;
 #[doc(hidden)]
 pub use {
     formula::{Formula, Formulas, Memo, Node},
-    query::{Condition, Expectation, Item, Lengths, Step},
+    query::{Condition, Expectation, Find, Item, Lengths, Step},
     stop::Stop,
     theory::{
-        Atom, Constant, ConstantId, Domain, Family, Kind, Law, Meaning, NameId, SourceId, Timing,
+        Atom, Constant, ConstantId, Cost, Domain, Family, Kind, Law, Meaning, NameId, SourceId,
+        Timing,
     },
     value::{Operator, Relation},
 };

@@ -9,6 +9,8 @@ pub struct Query {
     pub name: String,
     #[doc(hidden)]
     pub lengths: Lengths,
+    #[doc(hidden)]
+    pub find: Find,
     /// Shorter histories lack a step that the query speaks of.
     #[doc(hidden)]
     pub needs: u32,
@@ -31,8 +33,8 @@ impl Query {
     /// The query that all histories of these lengths meet.
     #[doc(hidden)]
     pub fn any(name: &str, lengths: Lengths) -> Query {
-        let (items, claims, expectations) = Default::default();
-        Query { name: name.to_owned(), lengths, needs: 0, items, claims, expectations }
+        let (find, items, claims, expectations) = Default::default();
+        Query { name: name.to_owned(), lengths, find, needs: 0, items, claims, expectations }
     }
 
     /// `states` or `transitions`.
@@ -59,6 +61,16 @@ impl Query {
     pub fn shortest(&self) -> u32 {
         self.lengths.min.max(self.needs)
     }
+}
+
+/// Which of the histories that meet a query is wanted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Find {
+    #[default]
+    Shortest,
+    /// The least cost over all the query's lengths, and of those histories the shortest.
+    Cheapest,
+    Any,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -192,4 +204,5 @@ pub enum Expectation {
     Refuted,
     Length(u32),
     Count(u128),
+    Cost(u128),
 }

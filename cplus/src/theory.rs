@@ -16,6 +16,9 @@ pub struct Theory {
     pub constants: Vec<Constant>,
     #[doc(hidden)]
     pub laws: Vec<Law>,
+    /// `None` if the description has no cost law.
+    #[doc(hidden)]
+    pub costs: Option<Vec<Cost>>,
     #[doc(hidden)]
     pub families: Vec<Family>,
     /// Indexed by [`NameId`].
@@ -57,6 +60,9 @@ pub struct Constant {
     pub kind: Kind,
     /// Two values or more.
     pub domain: Domain,
+    /// A statically determined Boolean constant, false by default, that is true only if its laws
+    /// derive it without a circle. Where it stands under a negation, it is read as it is.
+    pub is_founded: bool,
 }
 
 /// `constant = domain[value]`. Of two values only the second has an atom; the first is its negation.
@@ -130,6 +136,15 @@ pub struct Law {
     pub head: Formula,
     pub condition: Formula,
     pub after: Formula,
+    pub source: SourceId,
+}
+
+/// A transition costs the sum of the amounts whose formulas hold of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Cost {
+    /// About an event and the state in which it starts.
+    pub event: Formula,
+    pub amount: u64,
     pub source: SourceId,
 }
 

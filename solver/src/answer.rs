@@ -28,6 +28,8 @@ pub struct Answer {
     pub length: Option<u32>,
     /// The number of such histories, if it was asked for.
     pub count: Option<u128>,
+    /// What the first history costs, if the description has cost laws or the cheapest was wanted.
+    pub cost: Option<u128>,
     /// Some of those histories.
     pub histories: Vec<History>,
     /// The claims are proved only because no history meets the other items.

@@ -45,7 +45,7 @@ pub fn solve(theory: &Theory, query: &Query, options: &Options) -> Result<Answer
     let Found { length, mut histories, mut statistics, .. } = found.unwrap_or_default();
     histories.sort();
     statistics.encoding = encoding;
-    Ok(Answer { outcome, length, count, histories, vacuous, statistics })
+    Ok(Answer { outcome, length, count, cost: None, histories, vacuous, statistics })
 }
 
 fn run(system: &System<'_>, query: &Query, options: &Options) -> Result<Found, Halt> {

@@ -89,6 +89,7 @@ impl Grounder<'_> {
                 Query {
                     name: query.name.to_string(),
                     lengths: query.lengths,
+                    find: Default::default(),
                     needs,
                     items: convert(false),
                     claims: convert(true),
@@ -120,6 +121,7 @@ impl Finisher<'_, '_> {
                         name: NameId(name),
                         kind: table.cell(name).kind,
                         domain: domain.clone(),
+                        is_founded: false,
                     });
                 }
             }

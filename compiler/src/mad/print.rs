@@ -189,6 +189,7 @@ impl Printer<'_> {
             Expectation::Refuted => "expect refuted".into(),
             Expectation::Length(length) => format!("expect length {length}"),
             Expectation::Count(count) => format!("expect count {count}"),
+            Expectation::Cost(cost) => format!("expect cost {cost}"),
         }));
         format!(
             "\nquery {};\n{}",

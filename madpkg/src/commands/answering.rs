@@ -95,6 +95,7 @@ pub(super) fn disappointments(ground: &Ground, query: &Query, answer: &Answer) -
         Expectation::Refuted => answer.outcome == Outcome::Refuted,
         Expectation::Length(length) => answer.length == Some(length),
         Expectation::Count(count) => answer.count == Some(count),
+        Expectation::Cost(cost) => answer.cost == Some(cost),
     };
     let unmet = query
         .expectations
