@@ -19,6 +19,7 @@ mod ground;
 mod language_a;
 mod limits;
 mod mad;
+mod sorting;
 mod syntax;
 mod text;
 

@@ -1,6 +1,6 @@
 //! `:- sorts`, `:- objects`, `:- constants` and `:- variables`.
 
-use super::{BOOLEAN, KINDS, built_in_sort, role};
+use super::{BOOLEAN, KINDS, OTHER_SORTS, built_in_sort, role};
 use crate::description::Description;
 use crate::description::signature::{Constant, Members, Object, Role, Signature, Sort};
 use crate::elaborate::scope::{Entity, Entry, Globals, Scope};
@@ -188,6 +188,26 @@ impl Declarer<'_, '_> {
                 Entry { entity: Entity::Variable(this.sort(sort)?), arity: 0, span: subject.span };
             this.enter(name, entry, |_, first| matches!(first, Entity::Variable(_))).map(drop)
         });
+    }
+
+    /// Cplus2ASP declares a variable `V_s` for each sort `s`. The description's own names come
+    /// first. `start` stands for the declaration of the built-in sorts.
+    pub(super) fn automatic_variables(&mut self, max_additive: Option<i64>, start: Span) {
+        let globals = self.scope.globals;
+        let mut declare = |sort_name: &str, sort: Option<Sort>, span: Span| {
+            let name = format!("V_{sort_name}");
+            if let (Some(sort), None) = (sort, self.scope.find(&name, 0)) {
+                let entry = Entry { entity: Entity::Variable(sort), arity: 0, span };
+                self.scope.insert(name.into(), entry);
+            }
+        };
+        for (name, span) in &globals.sorts {
+            declare(name, Some(Sort::Named(name.clone())), *span);
+        }
+        for name in OTHER_SORTS.into_iter().chain(KINDS.map(|(kind, _)| kind)) {
+            declare(name, built_in_sort(name), start);
+        }
+        declare("afValue", max_additive.map(|max| Sort::Range(0, max)), start);
     }
 
     pub(super) fn constants(&mut self, list: &Expr, max_additive: Option<i64>) {

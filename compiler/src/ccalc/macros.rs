@@ -1,5 +1,9 @@
 //! Macros rewrite terms, not text: `twice(#1) -> 2 * #1` makes `twice(a + b)` a product.
+//!
+//! A macro applies to all that follows its definition. It applies to what precedes it too, where
+//! its name has no other meaning, so that a problem's file may set the sizes of a domain's file.
 
+use super::vocabulary::Vocabulary;
 use crate::elaborate::scope::Globals;
 use crate::limits;
 use crate::syntax::operators::too_deep;
@@ -15,7 +19,33 @@ struct Macro {
     body: Expr,
     /// The goals after `where`: comparisons of numbers, and `#N is ...`.
     goals: Vec<Expr>,
+    /// The number of statements before the definition.
+    position: usize,
 }
+
+impl Macro {
+    fn plain(body: Expr, position: usize) -> Rc<Macro> {
+        Rc::new(Macro { patterns: Vec::new(), body, goals: Vec::new(), position })
+    }
+}
+
+/// The macros that apply to a statement.
+#[derive(Clone, Copy)]
+pub(super) struct View<'a> {
+    /// The number of statements before it.
+    pub position: usize,
+    /// The names to which later macros do not apply. `None` leaves out all later macros.
+    pub vocabulary: Option<&'a Vocabulary>,
+}
+
+impl View<'_> {
+    fn sees(self, name: &Name, definition: &Macro) -> bool {
+        definition.position <= self.position
+            || self.vocabulary.is_some_and(|known| !known.has(name, definition.patterns.len()))
+    }
+}
+
+const MAX_ADDITIVE: &str = "maxAdditive";
 
 pub(super) struct Macros {
     defined: FxHashMap<Name, Vec<Rc<Macro>>>,
@@ -33,10 +63,10 @@ struct Sized {
 }
 
 /// The arguments of the call being expanded, and the mark for the spans of its body.
-#[derive(Default)]
 struct Call<'a> {
     arguments: Vec<(&'a Name, Sized)>,
     mark: u32,
+    view: View<'a>,
 }
 
 fn is_parameter(name: &str) -> bool {
@@ -60,30 +90,53 @@ impl Macros {
         unused
     }
 
-    /// Defines `maxAdditive` and the sort `afValue`, and returns the value that counts.
+    /// Defines `maxAdditive` and the sort `afValue` for the statements that are yet to be
+    /// expanded, and returns the value that counts.
     pub(super) fn set_max_additive(&mut self, value: i64, span: Span) -> i64 {
-        let value = self.given("maxAdditive").unwrap_or(value);
-        let number = |number| Expr { kind: ExprKind::Number(number), span };
-        let range = Expr {
-            kind: ExprKind::Infix(Infix::Range, Box::new([number(0), number(value)])),
-            span,
-        };
-        for (name, body) in
-            [("maxAdditive", number(value)), ("maxAFValue", number(value)), ("afValue", range)]
-        {
-            self.defined.insert(
-                name.into(),
-                vec![Rc::new(Macro { patterns: Vec::new(), body, goals: Vec::new() })],
-            );
+        let value = self.given(MAX_ADDITIVE).unwrap_or(value);
+        for (name, body) in additive_macros(Expr { kind: ExprKind::Number(value), span }) {
+            self.defined.insert(name.into(), vec![Macro::plain(body, 0)]);
         }
         value
     }
 
     /// The same, if `maxAdditive` is a number by a macro or by the command line.
-    pub(super) fn adopt_max_additive(&mut self, span: Span, sources: &mut Sources) -> Option<i64> {
-        let name = Expr { kind: ExprKind::Name("maxAdditive".into(), Vec::new()), span };
-        let value = Globals::default().integer(&self.expand(name, sources).ok()?).ok()?;
+    pub(super) fn adopt_max_additive(
+        &mut self,
+        span: Span,
+        view: View<'_>,
+        sources: &mut Sources,
+    ) -> Option<i64> {
+        let name = Expr { kind: ExprKind::Name(MAX_ADDITIVE.into(), Vec::new()), span };
+        let value = Globals::default().integer(&self.expand(&name, view, sources).ok()??).ok()?;
         Some(self.set_max_additive(value, span))
+    }
+
+    /// Lets `:- maxAdditive :: bound` apply to the statements before it, as a macro does.
+    pub(super) fn announce_max_additive(&mut self, bound: &Expr, position: usize) {
+        let same_name = self.defined.entry(MAX_ADDITIVE.into()).or_default();
+        same_name.push(Macro::plain(bound.clone(), position));
+    }
+
+    /// Once all macros are known, lets `afValue` be used before `maxAdditive` is set. Returns the
+    /// place of the bound, if the text has one.
+    pub(super) fn foresee_max_additive(&mut self) -> Option<Span> {
+        let span = self.defined.get(MAX_ADDITIVE)?.first()?.body.span;
+        let bound = Expr { kind: ExprKind::Name(MAX_ADDITIVE.into(), Vec::new()), span };
+        for (name, body) in additive_macros(bound) {
+            self.defined.entry(name.into()).or_insert_with(|| vec![Macro::plain(body, usize::MAX)]);
+        }
+        Some(span)
+    }
+
+    /// Whether some macro is defined after a statement.
+    pub(super) fn any_is_late(&self) -> bool {
+        self.defined.values().flatten().any(|definition| definition.position > 0)
+    }
+
+    /// Starts the count towards [`limits::MACRO_OUTPUT`] again, for another pass over the text.
+    pub(super) fn forget_output(&mut self) {
+        self.produced = 0;
     }
 
     fn given(&mut self, name: &str) -> Option<i64> {
@@ -92,7 +145,12 @@ impl Macros {
         Some(*value)
     }
 
-    pub(super) fn define(&mut self, definition: &Expr, diagnostics: &mut Diagnostics) {
+    pub(super) fn define(
+        &mut self,
+        definition: &Expr,
+        position: usize,
+        diagnostics: &mut Diagnostics,
+    ) {
         let (definition, guard) = definition.split(Infix::Where);
         let goals: Vec<_> = guard
             .iter()
@@ -143,16 +201,24 @@ impl Macros {
                 patterns: patterns.clone(),
                 body: body.clone(),
                 goals,
+                position,
             })),
         }
     }
 
-    pub(super) fn expand(&mut self, expr: Expr, sources: &mut Sources) -> Result<Expr, Diagnostic> {
+    /// `None` if the expression names no macro.
+    pub(super) fn expand(
+        &mut self,
+        expr: &Expr,
+        view: View<'_>,
+        sources: &mut Sources,
+    ) -> Result<Option<Expr>, Diagnostic> {
         let is_call = |part: &Expr| matches!(&part.kind, ExprKind::Name(name, _) if self.defined.contains_key(name) || self.defines.contains_key(name));
-        match expr.contains(&is_call) {
-            true => Ok(self.rewrite(&expr, &Call::default(), 0, sources)?.expr),
-            false => Ok(expr),
+        if !expr.contains(&is_call) {
+            return Ok(None);
         }
+        let outermost = Call { arguments: Vec::new(), mark: 0, view };
+        Ok(Some(self.rewrite(expr, &outermost, 0, sources)?.expr))
     }
 
     fn rewrite(
@@ -190,7 +256,8 @@ impl Macros {
                     nodes: 1,
                 });
             }
-            for definition in self.defined.get(name).cloned().unwrap_or_default() {
+            let definitions = self.defined.get(name).cloned().unwrap_or_default();
+            for definition in definitions.iter().filter(|found| call.view.sees(name, found)) {
                 let Some(bound) =
                     bind_all(&definition.patterns, parts.iter().map(|part| &part.expr))
                 else {
@@ -198,7 +265,8 @@ impl Macros {
                 };
                 let arguments =
                     bound.into_iter().map(|(name, expr)| (name, measure(expr.clone()))).collect();
-                let mut call = Call { arguments, mark: sources.mark_macro_call(span) };
+                let mut call =
+                    Call { arguments, mark: sources.mark_macro_call(span), view: call.view };
                 if self.satisfy(&definition.goals, &mut call, depth + 1, sources)? {
                     return self.rewrite(&definition.body, &call, depth + 1, sources);
                 }
@@ -248,6 +316,14 @@ impl Macros {
         }
         Ok(true)
     }
+}
+
+/// The macros that follow from the bound on additive constants.
+fn additive_macros(bound: Expr) -> [(&'static str, Expr); 3] {
+    let span = bound.span;
+    let ends = [Expr { kind: ExprKind::Number(0), span }, bound.clone()];
+    let range = Expr { kind: ExprKind::Infix(Infix::Range, Box::new(ends)), span };
+    [(MAX_ADDITIVE, bound.clone()), ("maxAFValue", bound), ("afValue", range)]
 }
 
 fn measure(expr: Expr) -> Sized {

@@ -1,18 +1,21 @@
-//! The input language of CCalc 2. Reading follows includes and expands macros in the order of the
-//! text; the declarations are then gathered first, so that a law may precede what it mentions.
+//! The input language of CCalc 2. Reading follows includes and then expands macros; the
+//! declarations are gathered first, so that a law may precede what it mentions.
 
 mod declarations;
+mod impossible;
 mod macros;
 mod queries;
 mod reader;
+mod vocabulary;
 
 use crate::description::Description;
 use crate::description::signature::{Class, Role, Sort, Steps};
 use crate::elaborate::Elaborator;
 use crate::elaborate::scope::{Globals, Scope};
-use crate::syntax::Language;
+use crate::sorting;
+use crate::syntax::{IMPOSSIBLE, Language};
 use crate::text::diagnostic::Diagnostics;
-use crate::text::sources::{FileId, Sources};
+use crate::text::sources::{FileId, Sources, Span};
 use reader::Directive;
 
 /// CCalc proves a claim by finding no history with its negation. This `%%` comment above a query
@@ -41,29 +44,36 @@ pub fn describe(
 ) -> Description {
     let name = files.first().map_or("", |&file| sources.name(file)).into();
     let mut description = Description::new(name, Language::Ccalc);
-    let text = reader::read(sources, files, includes, defines, diagnostics);
+    let mut text = reader::read(sources, files, includes, defines, diagnostics);
     if text.is_incomplete {
         return description;
     }
-    let of_kind = |kind| text.statements.iter().filter(move |s| s.0 == kind).map(|s| &s.1);
 
     let mut globals = Globals { doubtful: text.doubtful.clone(), ..Globals::default() };
-    for sorts in of_kind(Directive::Sorts) {
+    for sorts in text.all(Directive::Sorts) {
         declarations::sorts(sorts, &mut globals, &mut description, diagnostics);
     }
     let mut scope = Scope::new(Language::Ccalc, &globals);
     let mut declarer =
         declarations::Declarer { scope: &mut scope, description: &mut description, diagnostics };
-    of_kind(Directive::Objects).for_each(|objects| declarer.objects(objects));
-    of_kind(Directive::Constants)
+    text.all(Directive::Objects).for_each(|objects| declarer.objects(objects));
+    text.all(Directive::Constants)
         .for_each(|constants| declarer.constants(constants, text.max_additive));
-    of_kind(Directive::Constants).for_each(|constants| declarer.attributes(constants));
+    text.all(Directive::Constants).for_each(|constants| declarer.attributes(constants));
     let Description { objects, inclusions, .. } = &*declarer.description;
     declarer.scope.find_numeric_sorts(objects.iter().map(|(object, _)| object), inclusions.iter());
+    if let Some(&file) = files.first() {
+        declarer.automatic_variables(text.max_additive, Span::new(file, 0..0));
+    }
+
+    if !declarer.scope.constants.iter().any(|constant| &*constant.name == IMPOSSIBLE) {
+        let laws = text.statements.iter_mut().filter(|(kind, _)| *kind == Directive::Law);
+        laws.for_each(|(_, law)| impossible::open(law));
+    }
 
     // A variable has its latest declaration, or before any its first.
     for is_last_pass in [false, true] {
-        of_kind(Directive::Variables).rev().for_each(|variables| declarer.variables(variables));
+        text.all(Directive::Variables).rev().for_each(|variables| declarer.variables(variables));
         for (directive, expr) in &text.statements {
             let declarations::Declarer { scope, description, diagnostics } = &mut declarer;
             match (directive, is_last_pass) {
@@ -97,11 +107,17 @@ pub fn describe(
         }
     }
     description.constants = scope.constants;
+    if !diagnostics.has_errors() {
+        sorting::warn_of_queries(&description, diagnostics);
+    }
     description
 }
 
 /// A description may name this sort among its own, and it stays the built-in one.
 const BOOLEAN: &str = "boolean";
+
+/// The built-in sorts that are not kinds of constant.
+const OTHER_SORTS: [&str; 4] = [BOOLEAN, "step", "astep", "fluent"];
 
 pub(crate) fn built_in_sort(name: &str) -> Option<Sort> {
     Some(match name {

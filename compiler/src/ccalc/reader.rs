@@ -1,7 +1,9 @@
 //! Files to a list of statements, with includes followed and macros expanded.
 
 use super::Includes;
-use super::macros::Macros;
+use super::macros::{Macros, View};
+use super::vocabulary::Vocabulary;
+use crate::elaborate::scope::Globals;
 use crate::limits;
 use crate::syntax::cursor::{Cursor, Parsed};
 use crate::syntax::operators::Level;
@@ -53,6 +55,12 @@ pub(super) struct Text {
     pub is_incomplete: bool,
 }
 
+impl Text {
+    pub(super) fn all(&self, wanted: Directive) -> impl DoubleEndedIterator<Item = &Expr> {
+        self.statements.iter().filter(move |(kind, _)| *kind == wanted).map(|(_, expr)| expr)
+    }
+}
+
 pub(super) fn read(
     sources: &mut Sources,
     files: &[FileId],
@@ -72,6 +80,7 @@ pub(super) fn read(
             reader.file(file, 0);
         }
     }
+    reader.expand();
     for name in reader.macros.unused_defines() {
         let message = format!("`-D {name}` sets a symbol that the description does not use");
         reader.diagnostics.push(Diagnostic::new(Severity::Error, Code::UnknownName, message));
@@ -133,6 +142,7 @@ impl Reader<'_> {
                 ));
             }
         }
+        cursor.defines_macros = directive == Directive::Macros;
         let expr = cursor.expression(Level::Semicolon)?;
         cursor.finish(".", self.sources.text(file), self.diagnostics)?;
         Ok((directive, expr))
@@ -140,38 +150,65 @@ impl Reader<'_> {
 
     fn obey(&mut self, directive: Directive, expr: Expr, depth: usize) {
         let each = || expr.members(Separator::Semicolon).into_iter();
+        let position = self.text.statements.len();
         match directive {
-            Directive::Macros => {
-                each().for_each(|definition| self.macros.define(definition, self.diagnostics))
-            }
+            Directive::Macros => each()
+                .for_each(|definition| self.macros.define(definition, position, self.diagnostics)),
             Directive::Include => {
                 each()
                     .flat_map(|list| list.members(Separator::Comma))
                     .for_each(|name| self.include(name, depth));
             }
             _ => {
-                if self.text.max_additive.is_none()
-                    && matches!(directive, Directive::Constants | Directive::Variables)
-                {
-                    self.text.max_additive =
-                        self.macros.adopt_max_additive(expr.span, self.sources);
+                if directive == Directive::MaxAdditive {
+                    self.macros.announce_max_additive(&expr, position + 1);
                 }
-                let Some(expr) = self.diagnostics.report(self.macros.expand(expr, self.sources))
-                else {
-                    return;
-                };
-                match directive {
-                    Directive::MaxAdditive => {
-                        let value = self
-                            .diagnostics
-                            .resolved(crate::elaborate::scope::Globals::default().integer(&expr));
-                        self.text.max_additive =
-                            value.map(|value| self.macros.set_max_additive(value, expr.span));
-                    }
-                    _ => self.text.statements.push((directive, expr)),
-                }
+                self.text.statements.push((directive, expr));
             }
         }
+    }
+
+    /// Expands the macros in every statement, now that all files have been read.
+    fn expand(&mut self) {
+        let bound = self.macros.foresee_max_additive();
+        let vocabulary = self.macros.any_is_late().then(|| self.vocabulary());
+        let statements = std::mem::take(&mut self.text.statements);
+        let end = View { position: statements.len(), vocabulary: vocabulary.as_ref() };
+        for (position, (directive, expr)) in statements.into_iter().enumerate() {
+            if self.text.max_additive.is_none()
+                && matches!(directive, Directive::Constants | Directive::Variables)
+            {
+                let earlier = View { position, vocabulary: None };
+                self.text.max_additive =
+                    self.macros.adopt_max_additive(expr.span, earlier, self.sources);
+            }
+            let expanded = self.macros.expand(&expr, View { position, ..end }, self.sources);
+            let Some(expanded) = self.diagnostics.report(expanded) else { continue };
+            let expr = expanded.unwrap_or(expr);
+            if directive == Directive::MaxAdditive {
+                let value = self.diagnostics.resolved(Globals::default().integer(&expr));
+                self.text.max_additive =
+                    value.map(|value| self.macros.set_max_additive(value, expr.span));
+            } else {
+                self.text.statements.push((directive, expr));
+            }
+        }
+        if let (None, Some(span)) = (self.text.max_additive, bound) {
+            self.text.max_additive = self.macros.adopt_max_additive(span, end, self.sources);
+        }
+    }
+
+    /// The names that the statements introduce when each sees only the macros before it.
+    fn vocabulary(&mut self) -> Vocabulary {
+        let mut vocabulary = Vocabulary::default();
+        for (position, (directive, expr)) in self.text.statements.iter().enumerate() {
+            let earlier = View { position, vocabulary: None };
+            // An error that later macros do not mend is reported when the statement is expanded.
+            let expanded = self.macros.expand(expr, earlier, self.sources).ok().flatten();
+            vocabulary.learn(*directive, expanded.as_ref().unwrap_or(expr));
+        }
+        self.macros.forget_output();
+        vocabulary
     }
 
     fn include(&mut self, expr: &Expr, depth: usize) {

@@ -14,6 +14,14 @@ impl Elaborator<'_, '_> {
         match &expr.kind {
             ExprKind::Prefix(Prefix::Parentheses, inner) => self.formula(inner),
             ExprKind::Prefix(Prefix::Minus | Prefix::Not, inner) => self.negation(inner),
+            ExprKind::List(Separator::Semicolon, members)
+                if self.place == Place::Guard && members.iter().any(is_if_then) =>
+            {
+                let message = "`where` cannot use Prolog's `If -> Then ; Else`";
+                let error = Diagnostic::error(Code::Unsupported, expr.span, message);
+                self.report(error.help("write `(If & Then) ++ (-(If) & Else)`"));
+                Formula::TRUE
+            }
             ExprKind::List(separator, members) => {
                 let members = members.iter().map(|member| self.formula(member)).collect();
                 match (separator, self.place) {
@@ -24,7 +32,9 @@ impl Elaborator<'_, '_> {
                     _ => Formula::And(members),
                 }
             }
-            ExprKind::Infix(Infix::Implies, sides) => Formula::Implies(self.formulas(sides)),
+            ExprKind::Infix(Infix::Implies | Infix::Arrow, sides) => {
+                Formula::Implies(self.formulas(sides))
+            }
             ExprKind::Infix(Infix::Iff, sides) => Formula::Iff(self.formulas(sides)),
             ExprKind::Infix(Infix::Compare(comparison), sides) => {
                 self.comparison(*comparison, &sides[0], &sides[1])
@@ -195,11 +205,12 @@ impl Elaborator<'_, '_> {
     }
 
     fn not_a_formula(&mut self, expr: &Expr) -> Formula {
-        let error = Diagnostic::error(Code::Misuse, expr.span, "expected a formula");
-        self.report(match expr.kind {
-            ExprKind::Infix(Infix::Expands, _) => error.help("implication is written `->>`"),
-            _ => error,
-        });
+        self.report(Diagnostic::error(Code::Misuse, expr.span, "expected a formula"));
         Formula::TRUE
     }
+}
+
+/// Whether Prolog, in which a comma binds tighter than `->`, reads a goal as `If -> Then`.
+fn is_if_then(goal: &Expr) -> bool {
+    goal.members(Separator::Comma).iter().any(|part| part.as_infix(Infix::Arrow).is_some())
 }

@@ -146,7 +146,7 @@ impl Elaborator<'_, '_> {
                         self.scope.constants[id.0].signature.role.is_action()
                     }
                     Some(Entity::Variable(Sort::Constants(class))) => class.holds_actions(),
-                    _ => &**name == "noconcurrency",
+                    _ => self.is_noconcurrency(expr),
                 }
             }
             _ => false,
@@ -191,7 +191,7 @@ impl Elaborator<'_, '_> {
                 Opening::Inertial => return self.for_each_constant(operand, Statement::Inertial),
                 Opening::Rigid => return self.for_each_constant(operand, Statement::Rigid),
             },
-            _ if !self.is_mad() && core.is_word("noconcurrency") => {
+            _ if self.is_noconcurrency(core) => {
                 let [a, b] =
                     [(); 2].map(|()| fresh(&mut self.variables, Sort::Constants(Class::Actions)));
                 let [first, second] = [a, b].map(|id| Term::ValueOf(id, Site(core.span)).holds());
@@ -201,6 +201,11 @@ impl Elaborator<'_, '_> {
             _ => Statement::Caused(self.formula(core)),
         };
         vec![statement]
+    }
+
+    fn is_noconcurrency(&self, expr: &Expr) -> bool {
+        let is_keyword = |word| expr.is_word(word) && self.scope.find(word, 0).is_none();
+        !self.is_mad() && (expr.is_word("noconcurrency") || is_keyword("strong_noconcurrency"))
     }
 
     fn for_each_constant(&mut self, list: &Expr, make: fn(Term) -> Statement) -> Vec<Statement> {

@@ -65,19 +65,17 @@ pub(crate) fn fail<T>(diagnostic: Diagnostic) -> Resolved<T> {
 
 impl<'a> Scope<'a> {
     pub(crate) fn new(language: Language, globals: &'a Globals) -> Self {
-        let (entries, constants, implied, numeric_sorts, used, used_sorts, broken) =
-            Default::default();
         Scope {
             language,
             globals,
-            entries,
-            constants,
-            implied,
-            numeric_sorts,
-            used,
-            used_sorts,
+            entries: FxHashMap::default(),
+            constants: Vec::new(),
+            implied: FxHashSet::default(),
+            numeric_sorts: FxHashSet::default(),
+            used: FxHashSet::default(),
+            used_sorts: Ordered::default(),
             is_incomplete: false,
-            broken,
+            broken: FxHashSet::default(),
         }
     }
 

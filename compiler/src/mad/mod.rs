@@ -6,11 +6,11 @@ mod flatten;
 pub(crate) mod outline;
 mod parser;
 pub(crate) mod print;
-mod sorting;
 
 use crate::description::signature::{Constant, ConstantId, Object, Sort};
 use crate::description::{Description, Law, Query, formula::Term};
 use crate::elaborate::scope::{Globals, Ordered};
+use crate::sorting;
 use crate::syntax::Name;
 use crate::text::diagnostic::{Diagnostic, Diagnostics};
 use crate::text::sources::{FileId, Origin, Sources, Span};
@@ -185,7 +185,8 @@ impl Program {
         diagnostics: &mut Diagnostics,
     ) -> Result<Description, Diagnostic> {
         let description = flatten::flatten(self, module)?;
-        sorting::warn(&description, diagnostics);
+        sorting::warn_of_laws(&description, diagnostics);
+        sorting::warn_of_queries(&description, diagnostics);
         Ok(description)
     }
 }

@@ -12,6 +12,8 @@ pub(crate) struct Cursor {
     pub language: Language,
     /// Names declared so far. A word that can be a keyword is a name once it is among them.
     pub declared: FxHashSet<Name>,
+    /// Whether `->` here parts a macro from its body. Anywhere else it is an implication.
+    pub defines_macros: bool,
 }
 
 /// A statement could not be parsed. There is no message if the lexer has given one.
@@ -66,7 +68,13 @@ impl Cursor {
         diagnostics: &mut Diagnostics,
     ) -> Cursor {
         let lexed = lex(sources, file, language, diagnostics);
-        Cursor { lexed, position: 0, language, declared: FxHashSet::default() }
+        Cursor {
+            lexed,
+            position: 0,
+            language,
+            declared: FxHashSet::default(),
+            defines_macros: false,
+        }
     }
 
     fn entry(&self, ahead: usize) -> &(Token, Span) {

@@ -79,6 +79,9 @@ pub(crate) enum Opening {
     Rigid,
 }
 
+/// Cplus2ASP's word for `never`. It is no operator of CCalc, so a description may use it as a name.
+pub(crate) const IMPOSSIBLE: &str = "impossible";
+
 impl Opening {
     pub(crate) fn of(word: &str) -> Option<Opening> {
         Some(match word {
@@ -86,7 +89,7 @@ impl Opening {
             "default" => Opening::Default,
             "constraint" => Opening::Constraint,
             "always" => Opening::Always,
-            "never" => Opening::Never,
+            "never" | IMPOSSIBLE => Opening::Never,
             "nonexecutable" => Opening::Nonexecutable,
             "exogenous" => Opening::Exogenous,
             "inertial" => Opening::Inertial,
@@ -109,6 +112,8 @@ pub(crate) enum Infix {
     Arithmetic(Operator),
     Compare(Comparison),
     Implies,
+    /// `->` between formulas of CCalc: an implication, except where Prolog reads "if then else".
+    Arrow,
     Iff,
     Range,
     Subsort,
@@ -212,6 +217,15 @@ impl Expr {
             ExprKind::Number(_) => &[],
             ExprKind::Prefix(_, inner) => std::slice::from_ref(inner),
             ExprKind::Infix(_, sides) | ExprKind::Quantified(_, sides) => &sides[..],
+        }
+    }
+
+    pub(crate) fn parts_mut(&mut self) -> &mut [Expr] {
+        match &mut self.kind {
+            ExprKind::Name(_, parts) | ExprKind::List(_, parts) => parts,
+            ExprKind::Number(_) => &mut [],
+            ExprKind::Prefix(_, inner) => std::slice::from_mut(inner),
+            ExprKind::Infix(_, sides) | ExprKind::Quantified(_, sides) => &mut sides[..],
         }
     }
 

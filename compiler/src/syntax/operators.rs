@@ -3,7 +3,7 @@
 
 use super::cursor::{Cursor, Parsed};
 use super::{Comparison, Expr, ExprKind, Infix, Language, Opening, Order, Prefix};
-use super::{Quantifier, Separator, Token};
+use super::{IMPOSSIBLE, Quantifier, Separator, Token};
 use crate::limits;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
@@ -67,7 +67,11 @@ impl Cursor {
                     if infix == Infix::MayCause {
                         self.advance();
                     }
-                    let (right, below) = self.climb(tighter, commas, depth + 1)?;
+                    let outer = self.defines_macros;
+                    self.defines_macros &= infix != Infix::Expands;
+                    let right = self.climb(tighter, commas, depth + 1);
+                    self.defines_macros = outer;
+                    let (right, below) = right?;
                     height = height.max(below);
                     ExprKind::Infix(infix, Box::new([left, right]))
                 }
@@ -101,7 +105,7 @@ impl Cursor {
             "&" | "&&" => return list(Separator::And, L::And, L::Comparison),
             "::" if ccalc => (I::Declared, L::Declaration, L::Macro),
             "where" if ccalc => (I::Where, L::Declaration, L::Macro),
-            "->" if ccalc => (I::Expands, L::Macro, L::Unless),
+            "->" if self.defines_macros => (I::Expands, L::Macro, L::Unless),
             "unless" => (I::Unless, L::Unless, L::After),
             "after" => (I::After, L::After, L::If),
             "of" if ccalc => (I::Of, L::After, L::If),
@@ -112,7 +116,11 @@ impl Cursor {
             "increments" => (I::Increments, L::Law, L::Stamp),
             "decrements" => (I::Decrements, L::Law, L::Stamp),
             ":" if ccalc => (I::Stamp, L::Stamp, L::Stamp),
+            // Looser than a comma: in `s >> a, b` both are subsorts.
+            ">>" if ccalc => (I::Supersort, L::Stamp, L::Comma),
+            "<<" if ccalc => (I::Subsort, L::Stamp, L::Comma),
             "<->" => (I::Iff, L::Iff, L::Iff),
+            "->" if ccalc => (I::Arrow, L::Implies, L::Implies),
             "->" | "->>" => (I::Implies, L::Implies, L::Implies),
             "=" => compare(C::Equal),
             "=:=" | "is" if ccalc => compare(C::Equal),
@@ -136,7 +144,6 @@ impl Cursor {
             "mod" => (I::Arithmetic(O::Modulo), L::Product, L::Sign),
             "rem" if ccalc => (I::Arithmetic(O::Remainder), L::Product, L::Sign),
             "**" | "^" if ccalc => (I::Arithmetic(O::Power), L::Sign, L::Sign),
-            ">>" if ccalc => (I::Supersort, L::Product, L::Sign),
             _ => return None,
         };
         Some((Binding::Infix(infix), own, tighter))
@@ -169,7 +176,9 @@ impl Cursor {
     fn opening(&self) -> Option<Opening> {
         let word = self.text(0);
         let opening = Opening::of(word)?;
-        let is_name = matches!(self.text(1), "(" | "-") && self.declared.contains(word);
+        // `ccalc::impossible` decides on that word, once all declarations are known.
+        let may_be_declared = self.declared.contains(word) || word == IMPOSSIBLE;
+        let is_name = matches!(self.text(1), "(" | "-") && may_be_declared;
         let is_foreign = self.language == Language::Mad && opening == Opening::Never;
         (!self.is_name(0) || self.starts_operand(1) && !is_name && !is_foreign).then_some(opening)
     }
