@@ -47,6 +47,100 @@ fn exports_read_back_with_the_same_answers() {
     }
 }
 
+/// The heads and the bodies of the laws of an export to C+.
+fn formulas(export: &str) -> impl Iterator<Item = &str> {
+    let laws = export.lines().filter_map(|line| line.strip_prefix("caused "));
+    laws.flat_map(|law| law.split(" if ")).flat_map(|part| part.split(" after "))
+}
+
+/// How deep parentheses nest, leaving aside those around a negative number.
+fn nesting(formula: &str) -> usize {
+    let (mut open, mut deepest) = (Vec::new(), 0);
+    for (index, character) in formula.char_indices() {
+        match character {
+            '(' => open.push(!formula[..index].ends_with('=')),
+            ')' => drop(open.pop()),
+            _ => {}
+        }
+        deepest = deepest.max(open.iter().filter(|&&groups| groups).count());
+    }
+    deepest
+}
+
+#[track_caller]
+fn assert_shallow(export: &str) {
+    for formula in formulas(export) {
+        let atoms = formula.split(' ').count().div_ceil(2);
+        assert!(nesting(formula) == 0 || nesting(formula) == 1 && atoms <= 16, "{formula}");
+    }
+}
+
+#[test]
+fn exports_have_shallow_bodies_and_only_the_directives_of_ccalc() {
+    let sandbox = Sandbox::new();
+    for example in examples(&sandbox) {
+        let export = sandbox.run(&format!("build {example} -o -")).ok().stdout;
+        assert_shallow(&export);
+        for directive in export.lines().filter_map(|line| line.strip_prefix(":- ")) {
+            assert!(["sorts", "objects", "constants", "query"].contains(&directive), "{directive}");
+        }
+    }
+}
+
+#[test]
+fn deep_formulas_are_named_wherever_they_stand() {
+    let deep = |last: &str| {
+        let connectives = ["&", "|", "<->", "&", "|"].iter().zip(1..);
+        connectives.fold(last.to_owned(), |inner, (sign, i)| format!("(P({i}) {sign} -{inner})"))
+    };
+    let (of_state, of_event) = (deep("P(6)"), deep("A"));
+    let text = format!(
+        "module M; actions A, B; fluents P(1..6), Q: simple; D: staticallyDetermined;
+         variables i: 1..6;
+         axioms inertial P(i); inertial Q; exogenous A; default -B; default -D;
+           D if {of_state}; B if {of_event}; B causes Q if {}; A causes -Q if -{of_state};
+         query Plan; 0: -Q; each: {} | Q; maxstep: Q;
+         query Proof; maxstep 1; prove 0: B <-> {of_event};",
+        deep("Q"),
+        deep("-P(6)"),
+    );
+    let sandbox = Sandbox::with("m.mad", text);
+    sandbox.run("build m.mad -o out.cp").ok();
+    assert_shallow(&sandbox.read("out.cp"));
+    assert!(sandbox.read("out.cp").contains("aux2"));
+    for query in ["", "--query states", "--query transitions"] {
+        let [original, read_back] = ["m.mad", "out.cp"]
+            .map(|file| sandbox.run(&format!("run {file} {query} --json --count")).ok().verdicts());
+        assert_eq!(read_back, original);
+    }
+}
+
+#[test]
+fn no_name_of_an_export_is_a_word_of_ccalc_or_prolog() {
+    let actions = "Tests Eq Loadf Astep Table Discontiguous Thread_local Impossible SdFluent";
+    let objects = "Of Xor Rdiv Divmod Initialization Strong_noconcurrency Tests_";
+    let laws = actions.split(' ').map(|name| format!("exogenous {name}; {name} causes Known;"));
+    let text = format!(
+        "sorts S; module LAB; objects {}: S; actions {}; fluents Known: simple; Dynamic: simple(S);
+         axioms inertial Known; {} exogenous Dynamic; query tests; 0: -Known; maxstep: Known;",
+        objects.replace(' ', ", "),
+        actions.replace(' ', ", "),
+        laws.collect::<String>()
+    );
+    let sandbox = Sandbox::with("m.mad", text);
+    sandbox.run("build m.mad -o out.cp").ok();
+    let export = sandbox.read("out.cp").replace("label :: ('tests')", "").to_lowercase();
+    let words: Vec<_> = export.split(|c: char| !c.is_alphanumeric() && c != '_').collect();
+    for name in format!("{actions} {objects} Dynamic").to_lowercase().split(' ') {
+        let name = name.trim_end_matches('_');
+        assert!(!words.contains(&name) && words.contains(&&*format!("{name}_")), "{name}");
+    }
+    for file in ["m.mad", "out.cp"] {
+        let verdicts = sandbox.run(&format!("run {file} --json --count")).ok().verdicts();
+        assert_eq!(verdicts, [format!("tests solution 1 {}", 511 * 7 * 7)]);
+    }
+}
+
 #[test]
 fn the_monkey_as_one_module_and_as_cplus() {
     let sandbox = Sandbox::new();

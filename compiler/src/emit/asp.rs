@@ -4,7 +4,7 @@
 //! atoms of the same step are doubly negated, and each constant must have exactly one value.
 //! Synonyms are merged already, which does what the four rules of Ren 2009, section 14.2, do.
 
-use super::names::Names;
+use super::names::{Names, Reader};
 use crate::description::signature::join;
 use crate::ground::Ground;
 use crate::text::diagnostic::{Diagnostic, Severity};
@@ -30,7 +30,7 @@ impl Ground {
             return Err(errors);
         }
         let theory = &self.theory;
-        let mut names = Names::default();
+        let mut names = Names::new(Reader::Clingo);
         let (node, goal) = (names.fresh("holds"), names.fresh("goal"));
         let constants = theory.constants.iter().map(|constant| {
             let value = |value: &Value| match value {
@@ -39,19 +39,16 @@ impl Ground {
                 _ => value.to_string(),
             };
             let values = constant.domain.iter().map(value).collect();
-            (names.fresh(&theory.spell(constant.name)), values)
+            Predicate { name: names.fresh(&theory.spell(constant.name)), values }
         });
-        let constants = constants.collect();
-        let (has_action, is_defined) =
-            (theory.mentions_action(), vec![false; theory.formulas.node_count()]);
         let mut writer = Writer {
             theory,
-            constants,
+            constants: constants.collect(),
             node,
             goal,
             goals: 0,
-            has_action,
-            is_defined,
+            has_action: theory.mentions_action(),
+            is_defined: vec![false; theory.formulas.node_count()],
             parts: Default::default(),
         };
         writer.signature();
@@ -70,10 +67,16 @@ impl Ground {
     }
 }
 
+/// How a constant is written: `name(value, time)`.
+#[derive(Clone)]
+struct Predicate {
+    name: String,
+    values: Vec<String>,
+}
+
 struct Writer<'a> {
     theory: &'a Theory,
-    /// The predicate of each constant, and its values.
-    constants: Vec<(String, Vec<String>)>,
+    constants: Vec<Predicate>,
     /// The predicates for subformulas and for parts of the query.
     node: String,
     goal: String,
@@ -90,13 +93,13 @@ impl Writer<'_> {
     }
 
     fn atom(&self, atom: Atom, time: &str) -> String {
-        let (name, values) = &self.constants[atom.constant.index()];
+        let Predicate { name, values } = &self.constants[atom.constant.index()];
         format!("{name}({},{time})", values[atom.value as usize])
     }
 
     fn signature(&mut self) {
         for (id, constant) in self.theory.constants.iter().enumerate() {
-            let (name, values) = self.constants[id].clone();
+            let Predicate { name, values } = self.constants[id].clone();
             let (part, time) = if constant.kind == Kind::Action {
                 (Part::Step, "t-1")
             } else {

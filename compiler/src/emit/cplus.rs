@@ -1,6 +1,7 @@
 //! Ground C+ in the input language of CCalc 2.
 
-use super::names::Names;
+use super::helpers;
+use super::names::{Names, Reader, may_be_prolog_word};
 use crate::ccalc::PROOF;
 use crate::description::signature::join;
 use crate::ground::Ground;
@@ -8,9 +9,6 @@ use crate::text::diagnostic::{Diagnostic, Severity};
 use madpkg_cplus::{Condition, Domain, Formula, Kind, Lengths, Meaning, NameId, Node, Operator};
 use madpkg_cplus::{Query, Relation, Step, Theory, Timing, Value};
 use rustc_hash::FxHashMap;
-
-/// A subformula that is used twice and has more atoms than this gets a name.
-const LONGEST_COPY: usize = 12;
 
 impl Ground {
     /// The text, and a warning for each law that keeps CCalc itself from loading it.
@@ -20,10 +18,9 @@ impl Ground {
         for constant in &theory.constants {
             let name =
                 writer.declare(&theory.spell(constant.name), constant.kind, &constant.domain);
-            writer.hidden.extend(theory.family(constant.name).hidden.then(|| name.clone()));
             writer.constants.push(name);
         }
-        writer.name_shared_subformulas(queries);
+        writer.define_helpers(queries);
         for law in &theory.laws {
             // CCalc tells an action dynamic law by the action in its head.
             let (condition, after) = match law.timing {
@@ -36,25 +33,34 @@ impl Ground {
             let head = writer.spell(law.head, false);
             writer.law(head, condition, after);
         }
-        for name in
-            theory.families.iter().filter(|family| !family.hidden).flat_map(|family| family.names())
-        {
-            writer.restore(name);
-        }
-        let queries = join(queries.iter().map(|query| writer.query(query)), "");
+        visible_names(theory).for_each(|name| writer.restore(name));
+        writer.text.queries = join(queries.iter().map(|query| writer.query(query)), "");
+        let warnings = self.not_definite(Severity::Warning, "CCalc will not load the output");
+        (writer.text.finish(), warnings)
+    }
+}
+
+/// The sections of the file.
+#[derive(Default)]
+struct Text {
+    sorts: Vec<String>,
+    objects: Vec<String>,
+    constants: Vec<String>,
+    laws: String,
+    queries: String,
+}
+
+impl Text {
+    fn finish(self) -> String {
         let directive = |word: &str, lines: &[String]| match lines.is_empty() {
             true => String::new(),
             false => format!(":- {word}\n  {}.\n\n", lines.join(";\n  ")),
         };
-        let Writer { sorts, objects, declarations, hidden, laws, .. } = writer;
-        let heading = [
-            ("sorts", &sorts),
-            ("objects", &objects),
-            ("constants", &declarations),
-            ("hide", &hidden),
-        ];
-        let text = join(heading.map(|(word, lines)| directive(word, lines)), "") + &laws + &queries;
-        (text, self.not_definite(Severity::Warning, "CCalc will not load the output"))
+        directive("sorts", &self.sorts)
+            + &directive("objects", &self.objects)
+            + &directive("constants", &self.constants)
+            + &self.laws
+            + &self.queries
     }
 }
 
@@ -62,13 +68,14 @@ struct Writer<'a> {
     theory: &'a Theory,
     names: Names,
     sort_names: FxHashMap<Domain, String>,
+    /// The name of each constant of the theory.
     constants: Vec<String>,
     helpers: FxHashMap<Formula, String>,
-    hidden: Vec<String>,
-    sorts: Vec<String>,
-    objects: Vec<String>,
-    declarations: Vec<String>,
-    laws: String,
+    text: Text,
+}
+
+fn visible_names(theory: &Theory) -> impl Iterator<Item = NameId> {
+    theory.families.iter().filter(|family| !family.hidden).flat_map(|family| family.names())
 }
 
 fn is_boolean(domain: &[Value]) -> bool {
@@ -77,19 +84,13 @@ fn is_boolean(domain: &[Value]) -> bool {
 
 impl<'a> Writer<'a> {
     fn new(theory: &'a Theory) -> Self {
-        let (names, sort_names, constants, helpers, hidden, sorts, objects, declarations, laws) =
-            Default::default();
         Writer {
             theory,
-            names,
-            sort_names,
-            constants,
-            helpers,
-            hidden,
-            sorts,
-            objects,
-            declarations,
-            laws,
+            names: Names::new(Reader::Ccalc),
+            sort_names: FxHashMap::default(),
+            constants: Vec::new(),
+            helpers: FxHashMap::default(),
+            text: Text::default(),
         }
     }
 
@@ -105,7 +106,7 @@ impl<'a> Writer<'a> {
         if let Some(known) = self.sort_names.get(domain) {
             return known.clone();
         }
-        let name = self.names.fresh(&format!("sort{}", self.sorts.len() + 1));
+        let name = self.names.fresh(&format!("sort{}", self.text.sorts.len() + 1));
         let members: Vec<_> = domain.iter().filter(|value| **value != Value::None).collect();
         let runs = members.chunk_by(
             |a, b| matches!((a, b), (Value::Int(a), Value::Int(b)) if a.checked_add(1) == Some(*b)),
@@ -115,8 +116,8 @@ impl<'a> Writer<'a> {
             _ => self.value(run[0]),
         });
         let runs = join(runs, ", ");
-        self.objects.extend((!runs.is_empty()).then(|| format!("{runs} :: {name}")));
-        self.sorts.push(name.clone());
+        self.text.objects.extend((!runs.is_empty()).then(|| format!("{runs} :: {name}")));
+        self.text.sorts.push(name.clone());
         let sort = if members.len() < domain.len() { format!("{name}+none") } else { name };
         self.sort_names.insert(domain.clone(), sort.clone());
         sort
@@ -131,7 +132,7 @@ impl<'a> Writer<'a> {
         };
         let sort =
             if is_boolean(domain) { String::new() } else { format!("({})", self.sort(domain)) };
-        self.declarations.push(format!("{name} :: {kind}{sort}"));
+        self.text.constants.push(format!("{name} :: {kind}{sort}"));
         name
     }
 
@@ -150,38 +151,27 @@ impl<'a> Writer<'a> {
         };
         let after =
             after.map_or(String::new(), |after| format!(" after {}", self.spell(after, true)));
-        self.laws += &format!("caused {head}{condition}{after}.\n");
+        self.text.laws += &format!("caused {head}{condition}{after}.\n");
     }
 
-    /// Defines a helper constant for each large subformula that would be written more than once.
-    fn name_shared_subformulas(&mut self, queries: &[Query]) {
-        let formulas = &self.theory.formulas;
-        let bodies = self.theory.laws.iter().flat_map(|law| [law.condition, law.after]);
-        let uses = formulas.uses(bodies.chain(
-            queries.iter().flat_map(Query::goal).flat_map(|condition| condition.formulas()),
-        ));
-        let (has_action, mut sizes) = (self.theory.mentions_action(), Vec::new());
+    /// Defines the constants that stand for subformulas of bodies and queries.
+    fn define_helpers(&mut self, queries: &[Query]) {
+        let theory = self.theory;
+        let of_laws = theory.laws.iter().flat_map(|law| [law.condition, law.after]);
+        let of_queries = queries.iter().flat_map(Query::goal).flat_map(|goal| goal.formulas());
+        let of_names = visible_names(theory).flat_map(|name| match theory.meaning(name) {
+            Meaning::Defined(formula, _) => vec![formula, !formula],
+            _ => Vec::new(),
+        });
+        let has_action = theory.mentions_action();
         let boolean: Domain = [Value::Bool(false), Value::Bool(true)].into();
-        for node in formulas.nodes() {
-            let size = formulas
-                .parts(node)
-                .iter()
-                .fold(0usize, |size, part| size.saturating_add(sizes[part.index()]))
-                .max(1);
-            let is_named = size > LONGEST_COPY && uses[node.index()] > 1;
-            sizes.push(if is_named { 1 } else { size });
-            if is_named {
-                let kind = if has_action[node.index()] {
-                    Kind::Action
-                } else {
-                    Kind::StaticallyDetermined
-                };
-                let name = self.declare(&format!("aux{}", self.helpers.len() + 1), kind, &boolean);
-                self.law(name.clone(), node, None);
-                self.laws += &format!("default -{name}.\n");
-                self.hidden.push(name.clone());
-                self.helpers.insert(node, name);
-            }
+        for node in helpers::choose(&theory.formulas, of_laws.chain(of_queries).chain(of_names)) {
+            let kind =
+                if has_action[node.index()] { Kind::Action } else { Kind::StaticallyDetermined };
+            let name = self.declare(&format!("aux{}", self.helpers.len() + 1), kind, &boolean);
+            self.law(name.clone(), node, None);
+            self.text.laws += &format!("default -{name}.\n");
+            self.helpers.insert(node, name);
         }
     }
 
@@ -207,7 +197,7 @@ impl<'a> Writer<'a> {
             Meaning::Same(id) => {
                 for value in theory.constant(id).domain.iter() {
                     let value = self.value(value);
-                    self.laws += &format!(
+                    self.text.laws += &format!(
                         "caused {own}={value} if {}={value}.\n",
                         self.constants[id.index()]
                     );
@@ -222,14 +212,15 @@ impl<'a> Writer<'a> {
         if let Some(helper) = self.helpers.get(&formula.positive()).filter(|_| in_body) {
             return format!("{}{helper}", if negated { "-" } else { "" });
         }
+        let conjuncts = self.conjuncts(formula.positive(), in_body);
         let mut part = |part: Formula| match self.spell(part, in_body) {
             text if text.contains(' ') => format!("({text})"),
             text => text,
         };
         match theory.formulas.node(formula) {
             Node::True => (!negated).to_string(),
-            Node::And(parts) if negated => join(parts.iter().map(|&inner| part(!inner)), " ++ "),
-            Node::And(parts) => join(parts.iter().map(|&inner| part(inner)), " & "),
+            Node::And(_) if negated => join(conjuncts.iter().map(|&inner| part(!inner)), " ++ "),
+            Node::And(_) => join(conjuncts.iter().map(|&inner| part(inner)), " & "),
             Node::Iff(a, b) => format!("{} <-> {}", part(a), part(b.negated_if(negated))),
             Node::Atom(atom) => {
                 let (name, domain) = (
@@ -244,12 +235,29 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The members of a conjunction and of the conjunctions directly in it, but for named ones.
+    fn conjuncts(&self, formula: Formula, in_body: bool) -> Vec<Formula> {
+        let (mut found, mut pending) = (Vec::new(), vec![formula]);
+        while let Some(next) = pending.pop() {
+            let is_named = in_body && self.helpers.contains_key(&next);
+            match self.theory.formulas.node(next) {
+                Node::And(parts) if !next.is_negated() && !is_named => {
+                    pending.extend(parts.iter().rev());
+                }
+                _ => found.push(next),
+            }
+        }
+        found
+    }
+
     fn query(&mut self, query: &Query) -> String {
         let is_plain = query.name.bytes().all(|byte| byte.is_ascii_digit());
         let label = if is_plain {
             query.name.clone()
         } else {
-            format!("'{}'", query.name.replace('\'', ""))
+            let name = query.name.replace(['\'', '\\'], "");
+            // To some Prologs a quoted word is still an operator, but to none in parentheses.
+            if may_be_prolog_word(&name) { format!("('{name}')") } else { format!("'{name}'") }
         };
         let is_possible = query.lengths.reaches(query.shortest());
         let lengths = if is_possible {

@@ -2,6 +2,7 @@
 
 mod asp;
 mod cplus;
+mod helpers;
 pub(crate) mod names;
 
 use crate::ground::Ground;

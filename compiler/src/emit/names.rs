@@ -1,21 +1,58 @@
-//! Names that both CCalc and clingo accept: ASCII, lower case first, and no word of their own.
+//! Names that CCalc or clingo accepts: ASCII, lower case first, and no word of its own.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use unicode_normalization::UnicodeNormalization;
 
+/// The words that the programs for clingo avoid.
 const RESERVED: &str = "abs action afValue after all always attribute boolean by caused causes \
     constants constraint decrements default depth dynamic exogenous false fluent hide if imax imin \
     include increments inertial infinity is istop label macros max maxAdditive maxAFValue maxstep \
     may cause min mod never noconcurrency none nonexecutable not objects of possibly query rem rigid \
     s0 show sorts step t true unless var variables where xor";
 
-#[derive(Default)]
+/// The program that is to read the names.
+#[derive(Clone, Copy)]
+pub(crate) enum Reader {
+    Ccalc,
+    Clingo,
+}
+
+impl Reader {
+    fn escape(self, name: String) -> String {
+        let is_listed = || RESERVED.split_whitespace().any(|word| word == name);
+        match self {
+            Reader::Ccalc if may_be_prolog_word(&name) => name + "_",
+            Reader::Clingo if name.len() < 14 && is_listed() || name.starts_with("begin_") => {
+                format!("x_{name}")
+            }
+            _ => name,
+        }
+    }
+}
+
+/// Whether a name has the form of an operator, a macro or a built-in name of CCalc or of Prolog.
+/// Which words those are depends on the Prolog and on what it has loaded, so no list would do. But
+/// all are made of words, as `tests`, `inertialFluent` and `thread_local` are: none has a digit,
+/// and none has an underscore at its end or before a capital.
+pub(super) fn may_be_prolog_word(name: &str) -> bool {
+    let is_word = |part: &str| {
+        part.starts_with(|c: char| c.is_ascii_lowercase())
+            && part.chars().all(|c| c.is_ascii_alphabetic())
+    };
+    name.split('_').all(is_word)
+}
+
 pub(crate) struct Names {
+    reader: Reader,
     given: FxHashMap<String, String>,
     taken: FxHashSet<String>,
 }
 
 impl Names {
+    pub(crate) fn new(reader: Reader) -> Names {
+        Names { reader, given: FxHashMap::default(), taken: FxHashSet::default() }
+    }
+
     /// The same legal name for the same text: `Move(Box,P1)` becomes `move_Box_P1`.
     pub(crate) fn legal(&mut self, text: &str) -> String {
         if let Some(known) = self.given.get(text) {
@@ -44,11 +81,7 @@ impl Names {
             Some(first) => first.make_ascii_lowercase(),
             None => base.insert(0, 'x'),
         }
-        let is_reserved = |name: &str| {
-            name.len() < 14 && RESERVED.split_whitespace().any(|word| word == name)
-                || name.starts_with("begin_")
-        };
-        let mut name = if is_reserved(&base) { format!("x_{base}") } else { base.clone() };
+        let mut name = self.reader.escape(base);
         while !self.taken.insert(name.clone()) {
             name = format!("{name}_{}", self.taken.len());
         }

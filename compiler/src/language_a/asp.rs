@@ -2,7 +2,7 @@
 //! comments are the paper's.
 
 use super::{Domain, Literal, ValueProposition};
-use crate::emit::names::Names;
+use crate::emit::names::{Names, Reader};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use rustc_hash::FxHashMap;
@@ -23,7 +23,7 @@ impl Domain {
     /// The program, with situations as deep as `depth` or as the deepest proposition.
     pub fn to_asp(&self, depth: Option<u32>) -> Result<String, Diagnostic> {
         self.refuse_similar_effects()?;
-        let mut names = Names::default();
+        let mut names = Names::new(Reader::Clingo);
         let fluents: Vec<_> = self.fluents.keys().map(|name| names.legal(name)).collect();
         let actions: Vec<_> = self.actions.keys().map(|name| names.legal(name)).collect();
         let holds = |literal: Literal, situation: &str| {
