@@ -1,13 +1,14 @@
 //! What a run costs apart from the search: starting, importing, grounding, explaining, refusing.
 
+use crate::Settings;
 use crate::process::Run;
 use crate::support::{Sandbox, packages_in};
 
-pub(crate) fn measure() {
+pub(crate) fn measure(settings: &Settings) {
     let sandbox = Sandbox::new();
     sandbox.copy("benches/domains", "");
     sandbox.copy("examples", "examples");
-    let run = |line: &str| Run::of(|| sandbox.command("", line));
+    let run = |line: &str| Run::of(|| settings.command(&sandbox, "", line));
     let row = |what: &str, run: Run| {
         println!("| {what} | {:.1} ms | {:.0} MB |", 1e3 * run.seconds, run.megabytes);
     };
@@ -17,8 +18,9 @@ pub(crate) fn measure() {
         ("12 blocks", ["blocks", "blocks-library"]),
         ("6 disks", ["hanoi-stacks", "hanoi-library"]),
     ] {
-        let [flat, library] =
-            Run::in_turns(|index| sandbox.command("", &format!("run {}.mad", files[index])));
+        let [flat, library] = Run::in_turns(|index| {
+            settings.command(&sandbox, "", &format!("run {}.mad", files[index]))
+        });
         row(&format!("{what}, flat"), flat.says(": solution"));
         row(&format!("{what}, from the library"), library.says(": solution"));
     }

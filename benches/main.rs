@@ -1,32 +1,105 @@
-//! The benchmarks: `cargo bench --bench measure -- [PART]... [FILE]...`. They print the tables of
-//! `docs/benchmarks.md`, which describes the method.
+//! The benchmarks. They print the tables of `docs/benchmarks.md`, which describes the method and
+//! the arguments of `cargo bench --bench measure`.
 #![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
 
 mod compiling;
+mod families;
 mod packages;
 mod planning;
 mod process;
+mod scaling;
 #[path = "../tests/support/mod.rs"]
 #[allow(dead_code, reason = "shared with the tests")]
 mod support;
 
-const PARTS: [&str; 3] = ["planning", "compiling", "packages"];
+use clap::Parser;
+use families::{FAMILIES, Problem};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use support::Sandbox;
+
+const PARTS: [&str; 4] = ["planning", "scaling", "compiling", "packages"];
+
+#[derive(Parser)]
+struct Settings {
+    /// A part (planning, scaling, compiling, packages), a family (blocks), one size of a family
+    /// (blocks:6,6), or "FILE,CLINGO ARGUMENTS". By default, all parts
+    #[arg(value_parser = Selection::parse)]
+    what: Vec<Selection>,
+    /// The program to measure
+    #[arg(long, default_value = support::MADPKG)]
+    madpkg: PathBuf,
+    /// Seconds for each run of a planning problem
+    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..))]
+    limit: u32,
+    /// Prints the command lines of the planning problems, and measures nothing
+    #[arg(long)]
+    commands: bool,
+    /// Cargo passes this.
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+#[derive(Clone, PartialEq)]
+enum Selection {
+    Part(&'static str),
+    Problems(Vec<Problem>),
+}
+
+impl Selection {
+    fn parse(argument: &str) -> Result<Selection, String> {
+        match PARTS.into_iter().find(|part| *part == argument) {
+            Some(part) => Ok(Selection::Part(part)),
+            None => families::select(argument).map(Selection::Problems),
+        }
+    }
+}
+
+impl Settings {
+    fn wants(&self, part: &'static str) -> bool {
+        self.what.is_empty() || self.what.contains(&Selection::Part(part))
+    }
+
+    fn problems(&self) -> Vec<Problem> {
+        let all = FAMILIES.iter().filter(|_| self.wants("planning"));
+        let mut problems: Vec<_> = all.flat_map(families::Family::problems).collect();
+        for selection in &self.what {
+            if let Selection::Problems(chosen) = selection {
+                problems.extend_from_slice(chosen);
+            }
+        }
+        problems
+    }
+
+    /// A command line of the program that is measured, to run in a folder of the sandbox.
+    fn command(&self, sandbox: &Sandbox, folder: &str, line: &str) -> Command {
+        sandbox.command_of(&from_shell(&self.madpkg), folder, line)
+    }
+}
 
 fn main() {
-    let (parts, files): (Vec<_>, Vec<_>) = std::env::args()
-        .skip(1)
-        .filter(|argument| argument != "--bench")
-        .partition(|argument| PARTS.contains(&argument.as_str()));
-    let wanted = |part: &str| parts.is_empty() || parts.iter().any(|name| name == part);
-    if wanted("planning") {
-        planning::compare(&files);
+    let settings = Settings::parse();
+    let problems = settings.problems();
+    if settings.commands {
+        return planning::list(&settings, &problems);
     }
-    if wanted("compiling") {
-        compiling::measure();
+    if !problems.is_empty() {
+        planning::compare(&settings, &problems);
     }
-    if wanted("packages") {
-        packages::measure();
+    if settings.wants("scaling") {
+        scaling::measure(&settings);
     }
+    if settings.wants("compiling") {
+        compiling::measure(&settings);
+    }
+    if settings.wants("packages") {
+        packages::measure(&settings);
+    }
+}
+
+/// Cargo runs a benchmark in its package's folder, and the shell remembers the user's.
+fn from_shell(path: impl AsRef<Path>) -> PathBuf {
+    Path::new(&std::env::var("PWD").unwrap_or_default()).join(path)
 }
 
 /// Starts a Markdown table.

@@ -1,15 +1,16 @@
 //! Resolving and downloading from a registry on loopback.
 
+use crate::Settings;
 use crate::process::Run;
 use crate::support::Sandbox;
 use crate::support::registry::Server;
 
 const VERSIONS: usize = 20;
 
-pub(crate) fn measure() {
+pub(crate) fn measure(settings: &Settings) {
     let sandbox = Sandbox::new();
     let server = Server::start(&sandbox);
-    let run = |folder: &str| sandbox.command(folder, "run --query states");
+    let run = |folder: &str| settings.command(&sandbox, folder, "run --query states");
     sandbox.package("alone", "app", "1.0.0", "", &[]);
     let alone = Run::of(|| run("alone")).says(": solution");
     crate::table("Packages", &["packages", "cold", "added to a warm run"]);

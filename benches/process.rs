@@ -13,7 +13,11 @@ const PATIENCE: f64 = 1.5;
 #[derive(Default)]
 pub(crate) struct Run {
     pub seconds: f64,
+    /// On all cores together.
+    pub processor_seconds: f64,
     pub megabytes: f64,
+    /// `None` if a signal ended the process.
+    pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
@@ -50,9 +54,15 @@ impl Run {
         command.stdout(out.try_clone().unwrap()).stderr(err.try_clone().unwrap());
         let started = Instant::now();
         let child = command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}"));
-        let megabytes = child.wait4().unwrap().rusage.maxrss as f64 / f64::from(1 << 20);
-        let seconds = started.elapsed().as_secs_f64();
-        (Run { seconds, megabytes, ..Run::default() }, [out, err])
+        let ended = child.wait4().unwrap();
+        let run = Run {
+            seconds: started.elapsed().as_secs_f64(),
+            processor_seconds: (ended.rusage.utime + ended.rusage.stime).as_secs_f64(),
+            megabytes: ended.rusage.maxrss as f64 / f64::from(1 << 20),
+            status: ended.status.code(),
+            ..Run::default()
+        };
+        (run, [out, err])
     }
 
     /// A figure that `madpkg run --stats` printed.

@@ -115,7 +115,12 @@ impl Sandbox {
 
     /// A command line of madpkg, to run in a folder of the sandbox.
     pub(crate) fn command(&self, folder: &str, line: &str) -> Command {
-        let mut command = Command::new(MADPKG);
+        self.command_of(Path::new(MADPKG), folder, line)
+    }
+
+    /// The same with another build of madpkg.
+    pub(crate) fn command_of(&self, program: &Path, folder: &str, line: &str) -> Command {
+        let mut command = Command::new(program);
         command
             .args(shlex::split(line).unwrap())
             .current_dir(self.path(folder))
