@@ -5,15 +5,19 @@ pub use crate::language_a::Domain;
 pub use crate::limits::{FILE_SIZE, GROUND_SIZE, STEPS};
 pub use crate::mad::outline::{Entry, Link, ModuleOutline, Outline};
 pub use crate::mad::{ModuleId, Program, Syntax, Unit, UnitId};
+pub use crate::pddl::describe as describe_pddl;
 pub use crate::text::code::Code;
 pub use crate::text::decode::{Decoded, decode};
 pub use crate::text::diagnostic::{Diagnostic, Diagnostics, Severity, closest, plural};
 pub use crate::text::sources::{FileId, Location, Origin, Sources, Span};
 
 impl Description {
-    /// A flattened MAD description as a single module.
+    /// A flattened MAD description, or a PDDL task, as a single module.
     pub fn to_mad(&self) -> String {
-        crate::mad::print::print(self)
+        match self.language {
+            crate::Language::Pddl => crate::mad::print::print(&crate::pddl::names::for_mad(self)),
+            _ => crate::mad::print::print(self),
+        }
     }
 }
 
@@ -29,6 +33,7 @@ pub fn describe(
             describe_ccalc(sources, &[file], &mut NoIncludes, &[], diagnostics)
         }
         crate::Language::A => Domain::parse(sources, &[file], diagnostics).describe(diagnostics),
+        crate::Language::Pddl => describe_pddl(sources, &[file], diagnostics),
         crate::Language::Mad => {
             let (mut program, files) =
                 (Program::default(), vec![Syntax::parse(sources, file, diagnostics)]);

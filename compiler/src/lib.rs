@@ -1,4 +1,4 @@
-//! Compiles action descriptions in MAD, in the input language of CCalc 2, or in language A, to
+//! Compiles action descriptions in MAD, the input language of CCalc 2, language A or PDDL to
 //! ground C+. `madpkg-solver` answers the queries, and its documentation shows the two together.
 //!
 //! ```
@@ -19,6 +19,7 @@ mod ground;
 mod language_a;
 mod limits;
 mod mad;
+mod pddl;
 mod sorting;
 mod syntax;
 mod text;
@@ -33,7 +34,7 @@ pub mod internal;
 use internal::{Diagnostics, Ground, GroundOptions, Sources};
 
 /// Compiles a description that stands on its own: it imports only modules of the same text, and
-/// includes nothing. The text may be in UTF-8, UTF-16 or Windows-1252.
+/// includes nothing. In PDDL it holds the domain and the problem. The text may be in UTF-8, UTF-16 or Windows-1252.
 pub fn compile(text: impl AsRef<[u8]>, language: Language) -> Result<Compiled, Error> {
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let file = sources.add("input", text.as_ref());

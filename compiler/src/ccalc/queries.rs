@@ -19,6 +19,7 @@ pub(super) fn query(
     let mut query = Query {
         name: "0".into(),
         lengths: Lengths::ALL,
+        find: Default::default(),
         items: Vec::new(),
         expectations: Vec::new(),
     };

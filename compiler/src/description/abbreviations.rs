@@ -18,7 +18,7 @@ pub(crate) struct CausalLaw {
 }
 
 impl Law {
-    /// The causal laws for which this law stands. The increment of an increment law is not one.
+    /// The causal laws for which this law stands. An increment or a cost is not one.
     pub(crate) fn expand(&self, constants: &[Constant]) -> Vec<CausalLaw> {
         let context = Context { constants, variables: &self.variables };
         let mut laws: Vec<_> = self.core(context).into_iter().collect();
@@ -77,7 +77,7 @@ impl Law {
                 let domain = context.domain(&left)?;
                 (synonyms(left, right, &mut variables, domain), given, None)
             }
-            Increments { .. } => return None,
+            Increments { .. } | Costs { .. } => return None,
         };
         let last = after.as_mut().unwrap_or(&mut condition);
         *last = std::mem::replace(last, Formula::TRUE).and(self.applies());
@@ -123,7 +123,9 @@ impl Constant {
             Role::Inertial => Statement::Inertial(term),
             Role::Rigid => Statement::Rigid(term),
             Role::Exogenous | Role::Attribute => Statement::Exogenous(term),
-            Role::AbnormalFluent | Role::AbnormalAction => Statement::Default(!term.holds()),
+            Role::AbnormalFluent | Role::AbnormalAction | Role::Derived => {
+                Statement::Default(!term.holds())
+            }
             _ => return None,
         };
         Some(Law::new(statement, variables, self.origin.clone()))

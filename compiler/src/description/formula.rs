@@ -102,6 +102,13 @@ impl Context<'_> {
         formula.find_term(&mut |term| self.role(term).is_some_and(&test))
     }
 
+    /// Whether a formula says just that a derived fluent holds, with no constant in its arguments.
+    pub(crate) fn is_derivation(self, formula: &Formula) -> bool {
+        matches!(formula.as_equality(), Some([term, Term::Truth(true)])
+            if self.role(term) == Some(Role::Derived)
+                && !term.parts().iter().any(Term::mentions_constant))
+    }
+
     pub(crate) fn mentions_action(self, formula: &Formula) -> bool {
         self.find(formula, Role::is_action).is_some()
     }
@@ -191,6 +198,14 @@ impl Formula {
         }
     }
 
+    pub(crate) fn any(parts: impl IntoIterator<Item = Formula>) -> Formula {
+        let mut parts: Vec<_> = parts.into_iter().filter(|part| *part != Formula::FALSE).collect();
+        match parts.len() {
+            0 | 1 => parts.pop().unwrap_or(Formula::FALSE),
+            _ => Formula::Or(parts),
+        }
+    }
+
     pub(crate) fn and(self, other: Formula) -> Formula {
         Formula::all([self, other])
     }
@@ -258,6 +273,36 @@ impl Formula {
             visit(term);
             false
         });
+    }
+
+    /// Visits each constant with the truth value that can only help the formula to have the value
+    /// `sign`. There is none where either may, as under `<->`, or the constant is not a formula.
+    pub(crate) fn visit_signed<'a>(
+        &'a self,
+        sign: Option<bool>,
+        visit: &mut impl FnMut(&'a Term, Option<bool>),
+    ) {
+        let (terms, formulas) = self.parts();
+        for (place, part) in formulas.iter().enumerate() {
+            let sign = match self {
+                Formula::Iff(_) => None,
+                Formula::Not(_) | Formula::Implies(_) if place == 0 => sign.map(|sign| !sign),
+                _ => sign,
+            };
+            part.visit_signed(sign, visit);
+        }
+        let wanted = |part: &Term| match self.as_equality()? {
+            [term, Term::Truth(value)] if std::ptr::eq(term, part) => Some(sign? == *value),
+            _ => None,
+        };
+        for term in terms {
+            term.find(&mut |part| {
+                if part.is_constant() {
+                    visit(part, wanted(part));
+                }
+                false
+            });
+        }
     }
 
     pub(crate) fn edit_terms(&mut self, edit: &mut impl FnMut(&mut Term)) {

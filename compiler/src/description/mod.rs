@@ -1,13 +1,14 @@
 //! The first-order, single-module description to which every input language is lowered.
 
 pub(crate) mod abbreviations;
+pub(crate) mod circles;
 pub(crate) mod formula;
 pub(crate) mod signature;
 
 use crate::syntax::{Language, Name};
 use crate::text::sources::{Origin, Span};
 use formula::{Formula, Term, Variable};
-use madpkg_cplus::{Expectation, Lengths};
+use madpkg_cplus::{Expectation, Find, Lengths};
 use signature::{Constant, Object, Sort};
 
 #[derive(Clone, Debug)]
@@ -88,6 +89,11 @@ pub(crate) enum Statement {
         target: Term,
         amount: Term,
     },
+    /// No causal law: it leaves the transition system as it is.
+    Costs {
+        action: Formula,
+        amount: Term,
+    },
     /// Two additive constants are one, and the contributions to both add up.
     SameAdditive(Term, Term),
 }
@@ -110,6 +116,7 @@ impl Law {
             }
             Exogenous(term) | Inertial(term) | Rigid(term) => (vec![], vec![term]),
             Increments { action, target, amount } => (vec![], vec![action, target, amount]),
+            Costs { action, amount } => (vec![action], vec![amount]),
             SameAdditive(left, right) => (vec![], vec![left, right]),
         };
         formulas.extend([&mut self.condition, &mut self.guard].into_iter().chain(&mut self.after));
@@ -129,6 +136,7 @@ impl Law {
 pub(crate) struct Query {
     pub name: Name,
     pub lengths: Lengths,
+    pub find: Find,
     pub items: Vec<Item>,
     pub expectations: Vec<(Expectation, Span)>,
 }

@@ -138,6 +138,8 @@ pub(crate) enum Role {
     AdditiveFluent,
     /// Statically determined.
     Defined,
+    /// Boolean, and true only if its static laws derive it without a circle.
+    Derived,
     Rigid,
     AbnormalFluent,
     Action,
@@ -151,7 +153,9 @@ impl Role {
     pub(crate) fn kind(self) -> Kind {
         match self {
             Role::Simple | Role::Inertial | Role::AdditiveFluent => Kind::Simple,
-            Role::Defined | Role::Rigid | Role::AbnormalFluent => Kind::StaticallyDetermined,
+            Role::Defined | Role::Derived | Role::Rigid | Role::AbnormalFluent => {
+                Kind::StaticallyDetermined
+            }
             _ => Kind::Action,
         }
     }
@@ -173,6 +177,7 @@ impl Role {
             Role::Simple | Role::Inertial => "a simple fluent",
             Role::AdditiveFluent => "an additive fluent",
             Role::Defined | Role::AbnormalFluent => "a statically determined fluent",
+            Role::Derived => "a derived fluent",
             Role::Rigid => "a rigid fluent",
             Role::Action | Role::Exogenous | Role::AbnormalAction => "an action",
             Role::Attribute => "an attribute",
@@ -204,6 +209,7 @@ impl Signature {
         let kind = match self.role {
             Role::Simple | Role::Inertial => format!(": simple{domain}"),
             Role::Defined => format!(": staticallyDetermined{domain}"),
+            Role::Derived => ": derived".into(),
             Role::Rigid => format!(": rigid{domain}"),
             Role::AdditiveFluent | Role::AdditiveAction => format!(": additive{domain}"),
             Role::AbnormalFluent | Role::AbnormalAction => ": abnormality".into(),

@@ -176,6 +176,9 @@ impl Elaborator<'_, '_> {
                 action: self.formula(&sides[0]),
                 effect: self.formula(&sides[1]),
             },
+            (ExprKind::Infix(Infix::Costs, sides), _) => {
+                Statement::Costs { action: self.formula(&sides[0]), amount: self.term(&sides[1]) }
+            }
             (ExprKind::Infix(Infix::MayCause, sides), _) => Statement::MayCause {
                 action: self.formula(&sides[0]),
                 effect: self.formula(&sides[1]),

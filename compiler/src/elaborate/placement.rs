@@ -41,7 +41,19 @@ impl Check<'_> {
             return self.blame(Code::BadLaw, term, "and cannot serve as an abnormality", help);
         }
         match &law.statement {
-            Statement::Causes { action, .. }
+            Statement::Caused(head) => self.derivations(head),
+            Statement::Default(head) => self.not_derived(head),
+            Statement::Exogenous(term) => self.not_derived(&term.clone().holds()),
+            Statement::Costs { .. } if law.unless.is_some() => {
+                let error =
+                    Diagnostic::error(Code::BadCost, self.span, "a cost has no `unless` part");
+                Err(error.help("say after `if` when it is charged").into())
+            }
+            Statement::Costs { amount: Term::Number(..0), .. } => {
+                Err(Diagnostic::error(Code::BadCost, self.span, "a cost cannot be negative").into())
+            }
+            Statement::Costs { action, .. }
+            | Statement::Causes { action, .. }
             | Statement::MayCause { action, .. }
             | Statement::Nonexecutable(action) => self.action_formula(action),
             Statement::Inertial(term) | Statement::Rigid(term) if role(term).is_action() => {
@@ -71,6 +83,24 @@ impl Check<'_> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// In a head, a derived fluent stands alone or in a conjunction, and no constant picks it.
+    fn derivations(self, head: &Formula) -> Checked {
+        match head {
+            Formula::And(parts) => parts.iter().try_for_each(|part| self.derivations(part)),
+            _ if self.context.is_derivation(head) => Ok(()),
+            _ => self.not_derived(head),
+        }
+    }
+
+    fn not_derived(self, head: &Formula) -> Checked {
+        let Some(term) = self.context.find(head, |role| role == Role::Derived) else {
+            return Ok(());
+        };
+        let help =
+            "it is false unless a law `Name(x) if ...` derives it; `constraint` can restrict it";
+        self.blame(Code::BadHead, term, "and cannot stand in a head in this way", help)
     }
 
     /// At least one action, and in MAD fluents only inside atoms about actions.

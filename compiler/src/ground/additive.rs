@@ -67,7 +67,7 @@ impl Grounder<'_> {
     }
 
     /// Calls `visit` with the condition of each instance of a law that is no causal law.
-    fn each_instance(
+    pub(super) fn each_instance(
         &mut self,
         law: &SourceLaw,
         terms: &[&Term],

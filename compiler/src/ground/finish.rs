@@ -10,7 +10,7 @@ use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::{
     Atom, Condition, Constant, ConstantId, Domain, Family, Formula, Formulas, Item,
 };
-use madpkg_cplus::{Law, Meaning, Memo, NameId, Node, Query, Step, Theory};
+use madpkg_cplus::{Cost, Law, Meaning, Memo, NameId, Node, Query, Step, Theory};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -28,7 +28,7 @@ impl Grounder<'_> {
     pub(super) fn finish(mut self) -> Result<Ground, Vec<Diagnostic>> {
         let description = self.description;
         let items: Vec<_> = description.queries.iter().map(|query| self.query(query)).collect();
-        let filter = self.filter();
+        let (costs, filter) = (self.costs(), self.filter());
         self.check_budget()?;
         let mut source = |origin| self.begin(&origin, Vec::new());
         let declarations: Vec<_> =
@@ -51,6 +51,7 @@ impl Grounder<'_> {
         });
         let formulas = (laws.iter().flat_map(|(law, _)| [law.head, law.condition, law.after]))
             .chain(items.iter().flatten().map(|item| item.formula))
+            .chain(costs.iter().flatten().map(|cost| cost.event))
             .chain(definitions);
         let faults: BTreeSet<_> = formulas
             .filter(|_| self.simplifies)
@@ -76,6 +77,11 @@ impl Grounder<'_> {
                 finisher.theory.bindings.extend(binding.map(String::from));
             }
         }
+        finisher.theory.costs = costs.map(|costs| {
+            let copies =
+                costs.into_iter().map(|cost| Cost { event: finisher.copy(cost.event), ..cost });
+            copies.filter(|cost| cost.amount > 0 && cost.event != Formula::FALSE).collect()
+        });
         let queries = description.queries.iter().zip(items).zip(expectations).map(
             |((query, items), expectations)| {
                 let mut convert = |claim| {
@@ -89,7 +95,7 @@ impl Grounder<'_> {
                 Query {
                     name: query.name.to_string(),
                     lengths: query.lengths,
-                    find: Default::default(),
+                    find: query.find,
                     needs,
                     items: convert(false),
                     claims: convert(true),
@@ -121,7 +127,7 @@ impl Finisher<'_, '_> {
                         name: NameId(name),
                         kind: table.cell(name).kind,
                         domain: domain.clone(),
-                        is_founded: false,
+                        is_founded: role == Role::Derived,
                     });
                 }
             }

@@ -8,6 +8,7 @@
 mod additive;
 mod body;
 mod budget;
+mod costs;
 mod faults;
 pub(crate) mod filter;
 mod finish;

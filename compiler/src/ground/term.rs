@@ -80,7 +80,7 @@ impl Grounder<'_> {
     /// The value of a function outside its argument sorts.
     fn outside(&mut self) -> Value {
         self.left_domain = true;
-        if self.description.language == Language::Mad { Value::None } else { Value::Undefined }
+        if self.description.language == Language::Ccalc { Value::Undefined } else { Value::None }
     }
 
     fn tuples(&mut self, terms: &[Term]) -> Cases<Arguments> {

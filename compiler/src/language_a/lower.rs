@@ -43,6 +43,7 @@ pub(super) fn lower(domain: &Domain, diagnostics: &mut Diagnostics) -> Descripti
     let query = |name: Name, items| Query {
         name,
         lengths: Lengths::exactly(0),
+        find: Default::default(),
         items,
         expectations: Vec::new(),
     };

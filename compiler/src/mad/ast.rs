@@ -62,6 +62,7 @@ pub(crate) struct Query {
 #[derive(Debug)]
 pub(crate) enum Line {
     Lengths(Expr),
+    Find(madpkg_cplus::Find),
     /// No step stands for `each`.
     Item {
         claim: bool,
@@ -76,4 +77,5 @@ pub(crate) enum Expected {
     Outcome(madpkg_cplus::Expectation),
     Length(Expr),
     Count(Expr),
+    Cost(Expr),
 }

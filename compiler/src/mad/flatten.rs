@@ -13,7 +13,7 @@ use crate::limits;
 use crate::syntax::{Language, Name};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
-use crate::text::sources::Origin;
+use crate::text::sources::{Origin, Span};
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
@@ -84,6 +84,8 @@ struct Flattener<'a> {
     contributors: FxHashMap<ConstantId, Vec<(Contributor, ConstantId)>>,
     /// What the instances of a module have made of its laws about one effect.
     readings: FxHashMap<(ModuleId, Effect), IndexSet<Vec<Shape>>>,
+    /// The cost laws so far. One that a second import brings unchanged is charged once.
+    costs: FxHashSet<(Span, Shape)>,
     /// Contributions are told apart by the names of their actions, so no name may be dropped.
     has_increments: bool,
 }
@@ -119,7 +121,7 @@ pub(super) fn flatten(program: &Program, main: ModuleId) -> Result<Description, 
             return Err(error.help("a module that is imported in two different ways at each level doubles at each level"));
         }
     }
-    Ok(flattener.flat)
+    flattener.flat.negative_circles().into_iter().next().map_or(Ok(flattener.flat), Err)
 }
 
 impl<'a> Flattener<'a> {
@@ -149,7 +151,7 @@ impl<'a> Flattener<'a> {
         let has_increments = modules()
             .flat_map(|module| &module.laws)
             .any(|law| matches!(law.statement, Statement::Increments { .. }));
-        let (hidden, contributors, readings) = Default::default();
+        let (hidden, contributors, readings, costs) = Default::default();
         Flattener {
             program,
             flat,
@@ -159,6 +161,7 @@ impl<'a> Flattener<'a> {
             next_number,
             contributors,
             readings,
+            costs,
             has_increments,
         }
     }
@@ -180,6 +183,11 @@ impl<'a> Flattener<'a> {
         };
         let readings: FxHashMap<_, _> = effects.into_iter().map(number).collect();
         for mut law in laws {
+            if matches!(law.statement, Statement::Costs { .. })
+                && !self.costs.insert((law.origin.span, shape(law.clone())))
+            {
+                continue;
+            }
             if let (
                 Some(effect),
                 Statement::Increments { target: Term::Constant(target, ..), .. },

@@ -7,7 +7,7 @@ use crate::syntax::{Expr, ExprKind, Ident, Language, Token};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics, closest};
 use crate::text::sources::{FileId, Sources};
-use madpkg_cplus::Expectation;
+use madpkg_cplus::{Expectation, Find};
 
 pub(crate) fn parse(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> File {
     let cursor = Cursor::new(sources, file, Language::Mad, diagnostics);
@@ -134,7 +134,14 @@ impl Parser<'_> {
         let word = cursor.text(0);
         let continues = matches!(
             cursor.text(1),
-            "is" | "causes" | "if" | "after" | "may" | "unless" | "increments" | "decrements"
+            "is" | "causes"
+                | "if"
+                | "after"
+                | "may"
+                | "unless"
+                | "increments"
+                | "decrements"
+                | "costs"
         );
         if !cursor.is_name(0)
             || !matches!(cursor.peek(1), Token::Word(_))
@@ -286,10 +293,25 @@ impl Parser<'_> {
             cursor.advance();
             return Ok(Line::Lengths(cursor.expression(Level::Range)?));
         }
+        let has_word = matches!(cursor.peek(1), Token::Word(word) if &**word != "mod");
+        if has_word && cursor.eat("find") {
+            let find = match cursor.text(0) {
+                "shortest" => Find::Shortest,
+                "cheapest" => Find::Cheapest,
+                "any" => Find::Any,
+                _ => return Err(cursor.expected("`shortest`, `cheapest` or `any`")),
+            };
+            cursor.advance();
+            return Ok(Line::Find(find));
+        }
         if cursor.text(1) != ":" && cursor.eat("expect") {
             let outcome = match cursor.text(0) {
-                "length" | "count" => {
-                    let make = if cursor.at("length") { Expected::Length } else { Expected::Count };
+                word @ ("length" | "count" | "cost") => {
+                    let make = match word {
+                        "length" => Expected::Length,
+                        "count" => Expected::Count,
+                        _ => Expected::Cost,
+                    };
                     cursor.advance();
                     return Ok(Line::Expect(make(cursor.expression(Level::Sum)?)));
                 }
@@ -302,7 +324,7 @@ impl Parser<'_> {
                 "refuted" => Expectation::Refuted,
                 _ => {
                     return Err(cursor.expected(
-                        "`solution`, `no solution`, `length`, `count`, `proved` or `refuted`",
+                        "`solution`, `no solution`, `length`, `count`, `cost`, `proved` or `refuted`",
                     ));
                 }
             };

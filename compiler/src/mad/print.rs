@@ -5,7 +5,7 @@ use crate::description::signature::{Members, Role, Signature, Sort, applied, joi
 use crate::description::{Description, Item, Law, Query, Statement};
 use crate::elaborate::scope::Ordered;
 use crate::syntax::Name;
-use madpkg_cplus::{Expectation, Operator, Relation};
+use madpkg_cplus::{Expectation, Find, Operator, Relation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How tightly a formula or a term binds, loosest first.
@@ -22,6 +22,14 @@ enum Tightness {
 }
 
 use Tightness::*;
+
+/// Whether MAD reads a word as anything but a name, in some place.
+pub(crate) fn is_keyword(word: &str) -> bool {
+    const CONTEXTUAL: &str = "abnormality abs action additive always by caused costs decrements \
+        default derived each exists forall increments max maxstep may min mod none None \
+        numeric_symbol of query rigid unless where";
+    crate::syntax::cursor::RESERVED.contains(&word) || CONTEXTUAL.split(' ').any(|own| own == word)
+}
 
 pub(crate) fn print(description: &Description) -> String {
     let objects = description.objects.iter().filter_map(|(object, _)| match &object.members {
@@ -163,6 +171,9 @@ impl Printer<'_> {
                     self.term(amount, Sum)
                 )
             }
+            Statement::Costs { action, amount } => {
+                format!("{} costs {}", self.formula(action, Iff), self.term(amount, Sum))
+            }
             Statement::SameAdditive(left, right) => {
                 format!("{} = {}", self.term(left, Sum), self.term(right, Sum))
             }
@@ -181,6 +192,11 @@ impl Printer<'_> {
 
     fn query(&mut self, query: &Query) -> String {
         let mut lines = vec![format!("maxstep {}", query.lengths)];
+        match query.find {
+            Find::Shortest => {}
+            Find::Cheapest => lines.push("find cheapest".into()),
+            Find::Any => lines.push("find any".into()),
+        }
         lines.extend(query.items.iter().map(|item| self.item(item)));
         lines.extend(query.expectations.iter().map(|(expectation, _)| match expectation {
             Expectation::Solution => "expect solution".into(),

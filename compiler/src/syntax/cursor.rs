@@ -36,7 +36,7 @@ impl Failure {
 }
 
 /// Section 6.1.
-const RESERVED: [&str; 21] = [
+pub(crate) const RESERVED: [&str; 21] = [
     "actions",
     "after",
     "axioms",
@@ -149,7 +149,7 @@ impl Cursor {
         let is_reserved = |word: &str| match self.language {
             Language::Mad => RESERVED.contains(&word),
             Language::A => matches!(word, "after" | "causes" | "if" | "initially"),
-            Language::Ccalc => false,
+            Language::Ccalc | Language::Pddl => false,
         };
         matches!(self.peek(ahead), Token::Word(word) if !is_reserved(word))
     }

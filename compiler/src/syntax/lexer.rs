@@ -59,7 +59,7 @@ fn is_dash(character: char) -> bool {
     matches!(character, '−' | '–' | '‐' | '‑' | '‒')
 }
 
-fn is_invisible(character: char) -> bool {
+pub(crate) fn is_invisible(character: char) -> bool {
     matches!(character, '\u{feff}' | '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{1a}')
 }
 
@@ -80,9 +80,7 @@ pub(super) fn lex(
     while lexer.skip_blanks() && !lexer.diagnostics.is_full() {
         let start = lexer.at;
         if text.len() > limits::FILE_SIZE || lexer.lexed.tokens.len() == limits::TOKENS {
-            let (megabytes, tokens) = (limits::FILE_SIZE >> 20, limits::TOKENS);
-            let message = format!("the file is larger than {megabytes} MB or {tokens} tokens");
-            lexer.fail(Code::Limit, start, message);
+            lexer.diagnostics.push(too_large(lexer.span(start)));
             lexer.lexed.tokens.clear();
             break;
         }
@@ -92,6 +90,20 @@ pub(super) fn lex(
     let end = lexer.lexed.tokens.last().map_or(0, |(_, span)| span.end as usize);
     lexer.lexed.tokens.push((Token::End, Span::new(file, end..end)));
     lexer.lexed
+}
+
+pub(crate) fn too_large(span: Span) -> Diagnostic {
+    let (megabytes, tokens) = (limits::FILE_SIZE >> 20, limits::TOKENS);
+    let message = format!("the file is larger than {megabytes} MB or {tokens} tokens");
+    Diagnostic::error(Code::Limit, span, message)
+}
+
+/// A warning if a token holds one of the characters that were not UTF-8. A file gets only one.
+pub(crate) fn guessed_encoding(guessed: &mut &[u32], token: Span) -> Option<Diagnostic> {
+    guessed.get(guessed.partition_point(|&at| at < token.start)).filter(|&&at| at < token.end)?;
+    *guessed = &[];
+    let message = "this text is not UTF-8, and was read as Windows-1252";
+    Some(Diagnostic::warning(Code::Encoding, token, message).help("save the file as UTF-8"))
 }
 
 struct Lexer<'a> {
@@ -214,12 +226,9 @@ impl<'a> Lexer<'a> {
                 None => self.bad_character(first, start),
             }
         };
-        let next_guess = self.guessed.partition_point(|&at| (at as usize) < start);
-        if self.guessed.get(next_guess).is_some_and(|&at| (at as usize) < self.at) {
-            let message = "this text is not UTF-8, and was read as Windows-1252";
-            let warning = Diagnostic::warning(Code::Encoding, self.span(start), message);
-            self.diagnostics.push(warning.help("save the file as UTF-8"));
-            self.guessed = &[];
+        let span = self.span(start);
+        if let Some(warning) = guessed_encoding(&mut self.guessed, span) {
+            self.diagnostics.push(warning);
         }
         token
     }

@@ -2,7 +2,7 @@
 //! terms and formulas. Only a scope can tell a term from a formula, which `elaborate` does.
 
 pub(crate) mod cursor;
-mod lexer;
+pub(crate) mod lexer;
 pub(crate) mod operators;
 
 use crate::text::sources::Span;
@@ -23,6 +23,8 @@ pub enum Language {
     Ccalc,
     /// Language A (Gelfond and Lifschitz 1993).
     A,
+    /// Classical PDDL, with derived predicates and action costs.
+    Pddl,
 }
 
 #[derive(Clone, Debug)]
@@ -134,6 +136,7 @@ pub(crate) enum Infix {
     MayCause,
     Increments,
     Decrements,
+    Costs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

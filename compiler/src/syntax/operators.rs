@@ -114,6 +114,7 @@ impl Cursor {
             "causes" => (I::Causes, L::Law, L::Stamp),
             "may" if self.text(1) == "cause" => (I::MayCause, L::Law, L::Stamp),
             "increments" => (I::Increments, L::Law, L::Stamp),
+            "costs" if self.language == Language::Mad => (I::Costs, L::Law, L::Stamp),
             "decrements" => (I::Decrements, L::Law, L::Stamp),
             ":" if ccalc => (I::Stamp, L::Stamp, L::Stamp),
             // Looser than a comma: in `s >> a, b` both are subsorts.

@@ -41,6 +41,7 @@ codes! {
     BadLaw = "bad-law",
     BadHead = "bad-head",
     BadRenaming = "bad-renaming",
+    BadCost = "bad-cost",
     BadQuery = "bad-query",
     Include = "include",
     Macro = "macro",

@@ -72,6 +72,8 @@ pub(crate) struct File {
     pub name: String,
     pub decoded: Decoded,
     pub included_at: Option<Span>,
+    /// What begins a comment that runs to the end of its line.
+    comment: char,
     line_starts: OnceLock<Vec<usize>>,
 }
 
@@ -108,7 +110,13 @@ pub struct Sources {
 impl Sources {
     pub fn add(&mut self, name: impl Into<String>, bytes: &[u8]) -> FileId {
         let (name, decoded) = (name.into(), decode(bytes));
-        self.files.push(File { name, decoded, included_at: None, line_starts: OnceLock::new() });
+        self.files.push(File {
+            name,
+            decoded,
+            included_at: None,
+            comment: '%',
+            line_starts: OnceLock::new(),
+        });
         FileId(self.files.len() as u32 - 1)
     }
 
@@ -134,7 +142,8 @@ impl Sources {
     /// The text of a span on one line, without comments.
     pub fn excerpt(&self, span: Span) -> String {
         let text = self.text(span.file).get(span.range()).unwrap_or("");
-        let code = text.lines().map(|line| line.split('%').next().unwrap_or(line));
+        let comment = self.file(span.file).comment;
+        let code = text.lines().map(|line| line.split(comment).next().unwrap_or(line));
         code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
     }
 
@@ -144,6 +153,10 @@ impl Sources {
 
     pub(crate) fn mark_included(&mut self, file: FileId, at: Span) {
         self.files[file.0 as usize].included_at = Some(at);
+    }
+
+    pub(crate) fn mark_comments(&mut self, file: FileId, start: char) {
+        self.files[file.0 as usize].comment = start;
     }
 
     /// Records a macro call, and returns the mark for the spans that it produces.

@@ -44,6 +44,7 @@ impl Checker<'_> {
         let (role, domain) = match (if is_sort { "" } else { word }, is_action, arguments) {
             ("simple", false, [] | [_]) => (Role::Simple, arguments.first()),
             ("staticallyDetermined", false, [] | [_]) => (Role::Defined, arguments.first()),
+            ("derived", false, []) => (Role::Derived, None),
             ("rigid", false, [] | [_]) => (Role::Rigid, arguments.first()),
             ("additive", false, [domain]) => (Role::AdditiveFluent, Some(domain)),
             ("additive", true, [domain]) => (Role::AdditiveAction, Some(domain)),
@@ -59,7 +60,7 @@ impl Checker<'_> {
                     ),
                     false => (
                         "fluent",
-                        "a fluent is `simple`, `staticallyDetermined` or `rigid`, each with an optional `(Sort)`, or `additive(Sort)`",
+                        "a fluent is `simple`, `staticallyDetermined` or `rigid`, each with an optional `(Sort)`, or `derived` or `additive(Sort)`",
                     ),
                 };
                 let error = Diagnostic::error(

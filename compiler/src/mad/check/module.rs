@@ -178,6 +178,7 @@ impl<'a> Checker<'a> {
     fn query(&mut self, query: &ast::Query) -> Query {
         let globals = self.setting.globals;
         let (mut lengths, mut items, mut expectations) = (None, Vec::new(), Vec::new());
+        let mut find = None;
         let proves =
             query.lines.iter().any(|(line, _)| matches!(line, Line::Item { claim: true, .. }));
         for (line, span) in &query.lines {
@@ -191,6 +192,12 @@ impl<'a> Checker<'a> {
                     self.diagnostics.push(error);
                 }
                 Line::Lengths(expr) => lengths = self.diagnostics.resolved(globals.lengths(expr)),
+                Line::Find(wanted) => {
+                    if find.replace(*wanted).is_some() {
+                        let message = "the query has a `find` line already";
+                        self.diagnostics.push(Diagnostic::error(Code::BadQuery, *span, message));
+                    }
+                }
                 Line::Item { claim, step, formula } => {
                     let item = self.elaborator().stamped_item(step.as_ref(), formula, *span);
                     items.extend(
@@ -207,6 +214,7 @@ impl<'a> Checker<'a> {
         Query {
             name: query.name.name.clone(),
             lengths: lengths.unwrap_or(Lengths::ALL),
+            find: find.unwrap_or_default(),
             items,
             expectations,
         }
@@ -227,6 +235,12 @@ impl<'a> Checker<'a> {
                 match self.diagnostics.resolved(globals.integer(expr))?.try_into() {
                     Ok(count) => return Some(Expectation::Count(count)),
                     Err(_) => "a count cannot be negative",
+                }
+            }
+            Expected::Cost(expr) => {
+                match self.diagnostics.resolved(globals.integer(expr))?.try_into() {
+                    Ok(cost) => return Some(Expectation::Cost(cost)),
+                    Err(_) => "a cost cannot be negative",
                 }
             }
             Expected::Outcome(Expectation::Proved | Expectation::Refuted) if !proves => {

@@ -146,6 +146,14 @@ impl Renaming<'_> {
             }
         }
         let hidden = Term::Constant(HIDDEN, parameters, Site(left.span));
+        let condition = Formula::all(conditions);
+        if elaborator.context().find(&as_formula, |role| role == Role::Derived).is_some() {
+            let law = |(statement, condition)| Law {
+                condition,
+                ..Law::new(statement, variables.clone(), left.span.to(right.span).into())
+            };
+            return Some(self.to_derived(hidden.holds(), as_formula, condition).map(law).collect());
+        }
         let statement = match meaning {
             Ok(formula) => Statement::Caused(hidden.clone().holds().iff(formula)),
             Err(term) if self.signature.role.is_additive() => {
@@ -162,10 +170,29 @@ impl Renaming<'_> {
             condition,
             ..Law::new(statement, variables.clone(), left.span.to(right.span).into())
         };
-        let condition = Formula::all(conditions);
         let outside = (condition != Formula::TRUE)
             .then(|| law(Statement::Caused(!hidden.holds()), !condition.clone()));
         Some(outside.into_iter().chain([law(statement, condition)]).collect())
+    }
+
+    /// The statements and their conditions, if the right side has a derived fluent. An equivalence
+    /// would derive nothing, so two derived fluents derive each other, and any other is defined.
+    fn to_derived(
+        &self,
+        left: Formula,
+        right: Formula,
+        matches: Formula,
+    ) -> impl Iterator<Item = (Statement, Formula)> {
+        let given = |formula: &Formula| matches.clone().and(formula.clone());
+        let forth = (Statement::Caused(left.clone()), given(&right));
+        let others = match self.signature.role {
+            Role::Derived => vec![
+                (Statement::Caused(right), given(&left)),
+                (Statement::Constraint(!left), !matches.clone()),
+            ],
+            _ => vec![(Statement::Caused(!left), !given(&right))],
+        };
+        [forth].into_iter().chain(others).filter(|(_, condition)| *condition != Formula::FALSE)
     }
 
     /// The arguments on the left side, read in the importer (sections 6.11.2 and 8.4).
@@ -244,6 +271,18 @@ impl Renaming<'_> {
                 whole,
                 "a sort name cannot stand on the right side of a renaming".into(),
                 help,
+            );
+        }
+        if role == Role::Derived && !context.is_derivation(right) {
+            let message = format!("`{name}` is {}, and must be renamed to one", role.noun());
+            return error(whole, message, "declare the new fluent `derived`");
+        }
+        if term.is_some() && context.find(right, |other| other == Role::Derived).is_some() {
+            let message = format!("`{name}` has values, and cannot be renamed to a derived fluent");
+            return error(
+                whole,
+                message,
+                "define a fluent with values by static laws, and use that",
             );
         }
         let is_additive = |term: &Term| {
