@@ -1,16 +1,19 @@
-//! What the three language targets share.
+//! What the language targets share.
 
-use madpkg_compiler::internal::{Diagnostics, GroundOptions, Sources, describe};
+use madpkg_compiler::internal::{Code, Diagnostics, GroundOptions, Sources, describe};
 use madpkg_compiler::{Language, compile};
 
 /// Takes a text through every phase of the compiler. Nothing may panic, every message must
-/// render, and what is exported as C+ must compile again.
+/// render, and what is exported as C+, or from PDDL as MAD, must compile again.
 pub fn compile_and_export(text: &[u8], language: Language) {
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let file = sources.add("input", text);
     let description = describe(&mut sources, file, language, &mut diagnostics);
     let mut messages = diagnostics.take();
     let options = GroundOptions { limit: 5_000, ..GroundOptions::default() };
+    if let Some(task) = description.as_ref().filter(|_| language == Language::Pddl) {
+        read_again(&task.to_mad());
+    }
     match description.map(|description| description.ground(&options)) {
         Some(Ok(ground)) => {
             let (exported, warnings) = ground.to_cplus(&ground.queries);
@@ -18,6 +21,7 @@ pub fn compile_and_export(text: &[u8], language: Language) {
                 panic!("{exported}\n{error}");
             }
             messages.extend(warnings);
+            messages.extend(ground.lost_in_export(&ground.queries));
             for query in &ground.queries {
                 messages.extend(ground.to_asp(query).err().into_iter().flatten());
             }
@@ -28,5 +32,15 @@ pub fn compile_and_export(text: &[u8], language: Language) {
     }
     for message in &messages {
         assert!(!sources.render(message, false).is_empty());
+    }
+}
+
+/// A module may nest deeper than the task that it was written from, but has no other error.
+fn read_again(module: &str) {
+    let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
+    let file = sources.add("module", module.as_bytes());
+    if describe(&mut sources, file, Language::Mad, &mut diagnostics).is_none() {
+        let errors = diagnostics.take();
+        assert!(errors.iter().any(|error| error.code == Code::Limit), "{module}\n{errors:?}");
     }
 }

@@ -19,8 +19,8 @@ pub use {
     query::{Condition, Expectation, Find, Item, Lengths, Step},
     stop::Stop,
     theory::{
-        Atom, Constant, ConstantId, Cost, Domain, Family, Kind, Law, Meaning, NameId, SourceId,
-        Timing,
+        Atom, Constant, ConstantId, Cost, Domain, Family, Kind, Law, Listed, Meaning, NameId,
+        SourceId, Timing,
     },
     value::{Operator, Relation},
 };

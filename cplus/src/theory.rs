@@ -5,6 +5,8 @@
 //! with only one possible value needs none.
 
 use crate::{Formula, Formulas, Memo, Value};
+use smallvec::SmallVec;
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 /// A ground action description in C+.
@@ -85,24 +87,65 @@ pub struct Family {
     pub arguments: Vec<Domain>,
     pub domain: Domain,
     pub first: NameId,
+    /// Without it, every choice of arguments has a name.
+    pub listed: Option<Listed>,
     pub source: SourceId,
+}
+
+/// The instances of a Boolean declaration that have names. The others are always false.
+#[derive(Clone, Debug)]
+pub struct Listed {
+    pub count: u32,
+    /// For one instance after the other, the position of each argument in its sort. Ascending.
+    pub positions: Arc<[u32]>,
 }
 
 impl Family {
     pub fn names(&self) -> impl ExactSizeIterator<Item = NameId> + use<> {
-        let count = self.arguments.iter().fold(1u32, |n, sort| n.wrapping_mul(sort.len() as u32));
+        let all = || self.arguments.iter().fold(1u32, |n, sort| n.wrapping_mul(sort.len() as u32));
+        let count = self.listed.as_ref().map_or_else(all, |listed| listed.count);
         (self.first.0..self.first.0 + count).map(NameId)
+    }
+
+    /// The position of each argument of an instance in its sort.
+    pub fn positions(&self, name: NameId) -> SmallVec<[u32; 8]> {
+        let (mut rest, arity) = (name.0 - self.first.0, self.arguments.len());
+        if let Some(listed) = &self.listed {
+            return listed.positions[rest as usize * arity..][..arity].into();
+        }
+        let mut positions = SmallVec::from_elem(0, arity);
+        for (position, sort) in positions.iter_mut().zip(&self.arguments).rev() {
+            (*position, rest) = (rest % sort.len() as u32, rest / sort.len() as u32);
+        }
+        positions
+    }
+
+    /// The instance whose arguments have these positions, if it has a name.
+    pub fn find(&self, positions: &[u32]) -> Option<NameId> {
+        let Some(listed) = &self.listed else {
+            let places = positions.iter().zip(&self.arguments);
+            let offset = places.fold(0, |offset, (own, sort)| offset * sort.len() as u32 + own);
+            return Some(NameId(self.first.0 + offset));
+        };
+        let mut names = self.first.0..self.first.0 + listed.count;
+        while !names.is_empty() {
+            let middle = NameId(names.start.midpoint(names.end));
+            match self.positions(middle)[..].cmp(positions) {
+                Ordering::Less => names.start = middle.0 + 1,
+                Ordering::Equal => return Some(middle),
+                Ordering::Greater => names.end = middle.0,
+            }
+        }
+        None
+    }
+
+    pub fn arguments_of(&self, name: NameId) -> impl Iterator<Item = &Value> {
+        self.positions(name).into_iter().zip(&self.arguments).map(|(own, sort)| &sort[own as usize])
     }
 
     /// How one of the instances is written: `Move(Box,P1)`.
     pub fn spell(&self, name: NameId) -> String {
-        let mut rest = (name.0 - self.first.0) as usize;
-        let mut arguments = Vec::new();
-        for sort in self.arguments.iter().rev() {
-            arguments.push(sort[rest % sort.len()].to_string());
-            rest /= sort.len();
-        }
-        arguments.reverse();
+        let arguments: Vec<_> = self.arguments_of(name).map(Value::to_string).collect();
         match arguments.is_empty() {
             true => self.name.clone(),
             false => format!("{}({})", self.name, arguments.join(",")),
@@ -160,6 +203,13 @@ impl Theory {
 
     pub fn family(&self, name: NameId) -> &Family {
         &self.families[self.families.partition_point(|family| family.first <= name) - 1]
+    }
+
+    /// What a name is in another grounding of the same description. `None` if it is always false
+    /// there, and has no name.
+    pub fn counterpart(&self, name: NameId, other: &Theory) -> Option<NameId> {
+        let family = self.families.partition_point(|family| family.first <= name) - 1;
+        other.families[family].find(&self.families[family].positions(name))
     }
 
     pub fn spell(&self, name: NameId) -> String {

@@ -1,5 +1,5 @@
 //! Each file here is input that draws messages, and its snapshot shows them beside it. A first
-//! line `% madpkg ...` gives the command, which is otherwise `check`.
+//! line `% madpkg ...` (in PDDL `;`) gives the command, which is otherwise `check`.
 
 use crate::support::{Sandbox, entries};
 use madpkg_compiler::internal::Code;
@@ -11,12 +11,12 @@ fn every_diagnostic_has_a_snapshot() {
     for path in entries(sandbox.path("")) {
         let name = path.file_name().unwrap().to_str().unwrap();
         let (input, line) = match path.extension().and_then(|extension| extension.to_str()) {
-            Some("mad" | "cp" | "act") => {
+            Some("mad" | "cp" | "act" | "pddl") => {
                 let input = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();
                 let command = input
                     .lines()
                     .next()
-                    .and_then(|line| line.strip_prefix("% madpkg "))
+                    .and_then(|line| line.strip_prefix(['%', ';'])?.strip_prefix(" madpkg "))
                     .unwrap_or("check")
                     .to_owned();
                 (input, format!("{command} {name}"))

@@ -2,6 +2,7 @@
 
 mod asp;
 mod cplus;
+mod faithful;
 mod helpers;
 pub(crate) mod names;
 

@@ -140,6 +140,7 @@ impl Finisher<'_, '_> {
                 arguments: layout.arguments.iter().map(|extent| self.domain(extent)).collect(),
                 domain,
                 first: NameId(layout.first),
+                listed: None,
                 source: declarations[id.0],
             };
             self.theory.families.push(family);

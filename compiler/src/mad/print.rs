@@ -1,10 +1,10 @@
 //! A flat description as MAD text that reads back with the same meaning (Figures 7.5 and 10.2).
 
 use crate::description::formula::{Formula, Term, Variable};
-use crate::description::signature::{Members, Role, Signature, Sort, applied, join};
+use crate::description::signature::{Members, Object, Role, Signature, Sort, applied, join};
 use crate::description::{Description, Item, Law, Query, Statement};
 use crate::elaborate::scope::Ordered;
-use crate::syntax::Name;
+use crate::syntax::{Language, Name};
 use madpkg_cplus::{Expectation, Find, Operator, Relation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -43,17 +43,20 @@ pub(crate) fn print(description: &Description) -> String {
     let (sorts, pool, local) = Default::default();
     let mut printer = Printer { description, taken, sorts, pool, local };
 
-    let objects: Vec<_> = description
-        .objects
-        .iter()
-        .map(|(object, _)| {
-            let members = match &object.members {
+    // A task has many objects and long lists, and no author who has chosen their lines.
+    let is_task = description.language == Language::Pddl;
+    let share_a_line = |a: &(Object, _), b: &(Object, _)| is_task && a.0.sort == b.0.sort;
+    let objects: Vec<_> = (description.objects.chunk_by(share_a_line))
+        .map(|group| {
+            let members = group.iter().map(|(object, _)| match &object.members {
                 Members::Named(name, sorts) => {
-                    Members::Named(name.clone(), sorts.iter().map(|s| printer.sort(s)).collect())
+                    applied(name, sorts.iter().map(|sort| printer.sort(sort)))
                 }
-                other => other.clone(),
-            };
-            format!("{members}: {}", printer.sort(&Sort::Named(object.sort.clone())))
+                Members::Range(low, high) if is_task && low == high => low.to_string(),
+                other => other.to_string(),
+            });
+            let members = join(members, ", ");
+            format!("{members}: {}", printer.sort(&Sort::Named(group[0].0.sort.clone())))
         })
         .collect();
     let (mut actions, mut fluents, mut axioms) = (Vec::new(), Vec::new(), Vec::new());
@@ -101,7 +104,24 @@ pub(crate) fn print(description: &Description) -> String {
     ];
     let body = join(sections.map(|(heading, lines)| section(heading, "  ", lines)), "");
     let gap = if sorts.is_empty() { "" } else { "\n" };
-    format!("{sorts}{gap}module {};\n{body}{queries}", description.name)
+    let text = format!("{sorts}{gap}module {};\n{body}{queries}", description.name);
+    if is_task { text.lines().map(wrapped).collect() } else { text }
+}
+
+/// Breaks a long line before a `|`, or else before an `&` or after a comma.
+fn wrapped(mut line: &str) -> String {
+    const WIDTH: usize = 92;
+    let mut text = String::new();
+    while line.len() > WIDTH {
+        let fits = &line[..line.floor_char_boundary(WIDTH)];
+        let after_comma = || fits.rfind(", ").map(|comma| comma + 1);
+        let Some(space) = fits.rfind(" | ").or(fits.rfind(" & ")).or_else(after_comma) else {
+            break;
+        };
+        text.extend([&line[..space], "\n      "]);
+        line = &line[space + 1..];
+    }
+    text + line + "\n"
 }
 
 struct Printer<'a> {

@@ -54,6 +54,9 @@ impl Lowering<'_> {
                 let (bound, body) = self.quantified(list, body, scope)?;
                 bound.into_iter().rfold(body, |body, id| Formula::Forall(id, Box::new(body)))
             }
+            ("=", [left, right]) if left.list().or(right.list()).is_some() => {
+                return self.refuse(Extension::Numbers.refuse("=", form.span));
+            }
             ("=", [left, right]) => {
                 let [left, right] = [left, right].map(|side| self.term(side, scope));
                 left?.equals(right?)

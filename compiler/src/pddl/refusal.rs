@@ -72,7 +72,7 @@ impl Extension {
             Preferences => ("preferences", "a goal is either required or left out"),
             Trajectories => (
                 "trajectory constraints",
-                "`build --emit mad` makes a module of the rest, whose query can say `each: ...`",
+                "without them, `build --emit mad` makes a module, whose query can say `each: ...`",
             ),
             Hierarchies => ("hierarchical tasks", "a problem needs a `:goal` and plain actions"),
             Uncertainty => (

@@ -14,7 +14,7 @@ pub(crate) struct Input {
     /// The module to use [default: the package's `main`, or else the last one]
     #[arg(long, value_name = "NAME")]
     pub module: Option<String>,
-    /// The language of the files [default: .mad is MAD, .act is A, anything else CCalc]
+    /// The language of the files [default: .mad is MAD, .act is A, .pddl is PDDL, anything else CCalc]
     #[arg(long, value_name = "LANGUAGE")]
     pub lang: Option<Lang>,
     #[command(flatten)]
@@ -47,6 +47,7 @@ pub(crate) enum Lang {
     Ccalc,
     #[value(alias = "act", alias = "A")]
     A,
+    Pddl,
 }
 
 #[derive(Args)]
@@ -104,6 +105,9 @@ pub(crate) struct Run {
     /// Trace a value of the solution back to an action or the initial state
     #[arg(long, value_name = "STEP: FLUENT")]
     pub why: Option<String>,
+    /// Write the actions of the solution, one step a line; for PDDL, as VAL reads them
+    #[arg(long, value_name = "FILE")]
+    pub plan: Option<PathBuf>,
     /// Write a timeline of the solution as a web page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,

@@ -22,8 +22,8 @@ pub(super) fn build(arguments: &Build, access: Access) -> Result<()> {
     match (arguments.emit, &loaded.subject) {
         (Format::Mad, _) => {
             ensure!(
-                description.language() == Language::Mad,
-                "only MAD can be written as a MAD module; try `--emit cplus`"
+                matches!(description.language(), Language::Mad | Language::Pddl),
+                "only MAD and PDDL can be written as a MAD module; try `--emit cplus`"
             );
             let text = description.to_mad();
             if output.is_none() {
@@ -41,9 +41,10 @@ pub(super) fn build(arguments: &Build, access: Access) -> Result<()> {
         _ => {}
     }
     let ground = loaded.ground(&description, &arguments.input.settings, true)?;
+    let queries = answering::queries(&ground, &names, &arguments.selection);
+    console::settle(&loaded.sources, &ground.lost_in_export(&queries))?;
     if arguments.emit == Format::Cplus {
-        let (text, warnings) =
-            ground.to_cplus(&answering::queries(&ground, &names, &arguments.selection));
+        let (text, warnings) = ground.to_cplus(&queries);
         console::diagnostics(&loaded.sources, &warnings);
         return deliver(&loaded, output, "ground.cp", text.as_bytes());
     }

@@ -7,7 +7,7 @@ use crate::console::{self, Status};
 use crate::input::{self, Loaded};
 use crate::interrupt;
 use crate::show::history::View;
-use crate::show::{self, explanation, json, timeline, trace};
+use crate::show::{self, explanation, json, plan, timeline, trace};
 use anyhow::{Result, ensure};
 use madpkg_compiler::Language;
 use madpkg_compiler::internal::{Description, Ground};
@@ -25,6 +25,14 @@ pub(super) fn run(arguments: &Run, access: Access) -> Result<()> {
     let wanted = arguments.selection.query.as_deref();
     let mut description = loaded.description(arguments.input.module.as_deref(), wanted)?;
     let names = answering::select(&mut description, wanted)?;
+    ensure!(
+        arguments.plan.is_none() || names.len() == 1,
+        "`--plan` writes the solution of one query; {}",
+        match names.is_empty() {
+            true => "there is none".into(),
+            false => format!("choose with `--query`: {}", names.join(", ")),
+        }
+    );
     let front_end = started.elapsed();
     let ground = loaded.ground(&description, &arguments.input.settings, true);
     if ground.is_err() && arguments.json && interrupt::stop().is_requested() {
@@ -86,7 +94,9 @@ pub(super) fn run(arguments: &Run, access: Access) -> Result<()> {
 }
 
 fn mention_other_queries(loaded: &Loaded, description: &Description, has_none: bool) {
-    if has_none {
+    if has_none && description.language() == Language::Pddl {
+        console::note("there is a domain but no problem; give the problem's file too");
+    } else if has_none {
         console::note(format!(
             "{} has no queries; `--query states` and `--query transitions` are built in",
             description.name()
@@ -133,6 +143,11 @@ impl Runner<'_> {
         answer.count = answer.count.filter(|_| arguments.count);
         let view =
             View { theory: &ground.theory, filter: &ground.filter, with_hidden: arguments.hidden };
+        let language = self.description.language();
+        if let Some((path, history)) = arguments.plan.as_ref().zip(answer.histories.first()) {
+            self.loaded.write(path, plan::file(view, history, answer.cost, language))?;
+        }
+        let is_task = language == Language::Pddl && Query::built_in(&query.name).is_none();
         if !arguments.json {
             console::print_line(console::inert(&format!(
                 "query {}: {}",
@@ -145,7 +160,11 @@ impl Runner<'_> {
                 } else {
                     String::new()
                 };
-                console::print(console::inert(&(heading + &view.tell(history))))?;
+                let told = match is_task && !arguments.hidden {
+                    true => plan::tell(view, history),
+                    false => view.tell(history),
+                };
+                console::print(console::inert(&(heading + &told)))?;
             }
         }
         let addition = self.addition(query, &answer);
@@ -231,7 +250,7 @@ impl Runner<'_> {
     /// Says what is wrong with the description itself, or else how to find out more.
     fn suggest(&mut self, query: &Query) {
         if !std::mem::replace(&mut self.has_examined, true)
-            && self.description.language() != Language::A
+            && !matches!(self.description.language(), Language::A | Language::Pddl)
         {
             let mut flaws = internal::basic_flaws(&self.ground.theory, &interrupt::stop());
             flaws.retain(|flaw| query.lengths.reaches(1) || *flaw == internal::Flaw::NoStates);

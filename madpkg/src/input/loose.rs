@@ -27,6 +27,9 @@ pub(super) fn load(input: &Input, language: Language) -> Result<Loaded> {
             ensure!(defines.is_empty(), "language A has no symbols for `-D` to set");
             Subject::A(Domain::parse(&sources, &files, &mut diagnostics))
         }
+        Language::Pddl => {
+            Subject::Ccalc(internal::describe_pddl(&mut sources, &files, &mut diagnostics))
+        }
         _ => Subject::Ccalc(internal::describe_ccalc(
             &mut sources,
             &files,

@@ -118,6 +118,8 @@ fn language(input: &Input) -> Result<Language> {
     ) {
         (Some(Lang::Mad), _) => Language::Mad,
         (Some(Lang::A), _) => Language::A,
+        (Some(Lang::Pddl), _) => Language::Pddl,
+        (None, Some(extension)) if extension == "pddl" => Language::Pddl,
         (None, Some(extension)) if extension == "mad" => Language::Mad,
         (None, Some(extension)) if extension == "act" => Language::A,
         _ => Language::Ccalc,

@@ -5,6 +5,7 @@ pub(crate) mod flaws;
 pub(crate) mod history;
 pub(crate) mod json;
 pub(crate) mod picture;
+pub(crate) mod plan;
 pub(crate) mod timeline;
 pub(crate) mod trace;
 

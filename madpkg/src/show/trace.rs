@@ -11,7 +11,7 @@ use serde_json::{Value as Json, json};
 
 /// The step and the name in `STEP: FLUENT`. A value may be given too, and must then be the one.
 pub(crate) fn target(text: &str, theory: &Theory, history: &History) -> Result<(u32, NameId)> {
-    let squeezed: String = text.split_whitespace().collect();
+    let squeezed = from_pddl(text).unwrap_or_else(|| text.split_whitespace().collect());
     let (step, atom) = squeezed
         .split_once(':')
         .context("`--why` takes a step and a fluent, such as '2: Location(Box)'")?;
@@ -53,6 +53,19 @@ pub(crate) fn target(text: &str, theory: &Theory, history: &History) -> Result<(
         "at step {step} of this solution, {name} is {value}"
     );
     Ok((step, id))
+}
+
+/// `2: (AT ball room)` as `2:at(ball,room)`, and `2: (not (lit))` as `2:-lit`.
+fn from_pddl(text: &str) -> Option<String> {
+    let (step, atom) =
+        text.split_once(':').filter(|(_, atom)| atom.trim_start().starts_with('('))?;
+    let (step, atom) = (step.replace(' ', ""), atom.to_lowercase().replace(['(', ')'], " "));
+    let words: Vec<_> = atom.split_whitespace().collect();
+    let (sign, words) = words.strip_prefix(&["not"]).map_or(("", &words[..]), |rest| ("-", rest));
+    Some(match words.split_first()? {
+        (name, []) => format!("{step}:{sign}{name}"),
+        (name, arguments) => format!("{step}:{sign}{name}({})", arguments.join(",")),
+    })
 }
 
 /// A word for programs, a phrase for people, and the law.

@@ -1,0 +1,1 @@
+(define (problem alone) (:domain elsewhere) (:goal (and)))
