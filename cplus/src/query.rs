@@ -141,25 +141,6 @@ impl Condition {
         Condition::EveryStep(STEP, Box::new(body))
     }
 
-    /// If the condition speaks only of steps `maxstep - N`, the greatest such N.
-    pub fn reach_from_end(&self) -> Option<u32> {
-        match self {
-            Condition::At(Step::Last, _) => Some(0),
-            Condition::At(Step::Arithmetic(Operator::Subtract, sides), _) => match **sides {
-                [Step::Last, Step::Number(back)] => back.try_into().ok(),
-                _ => None,
-            },
-            Condition::Not(inner) => inner.reach_from_end(),
-            Condition::All(parts) => Condition::joint_reach(parts),
-            Condition::Iff(sides) => Condition::joint_reach(&sides[..]),
-            _ => None,
-        }
-    }
-
-    pub fn joint_reach(conditions: &[Condition]) -> Option<u32> {
-        conditions.iter().try_fold(0, |most, condition| Some(most.max(condition.reach_from_end()?)))
-    }
-
     /// The formulas under the time stamps.
     pub fn formulas(&self) -> Vec<Formula> {
         match self {

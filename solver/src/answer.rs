@@ -135,7 +135,7 @@ impl From<Error> for Halt {
 
 impl Halt {
     /// `None` if the computation was merely cut short.
-    pub(crate) fn settle<T>(result: Result<T, Halt>) -> Result<Option<T>, Error> {
+    pub(crate) fn unless_cut_short<T>(result: Result<T, Halt>) -> Result<Option<T>, Error> {
         match result {
             Ok(value) => Ok(Some(value)),
             Err(Halt::Failed(error)) => Err(error),

@@ -33,16 +33,20 @@ mod analysis;
 mod answer;
 mod bounded;
 mod encode;
+mod form;
+mod lineup;
 mod meter;
 mod options;
+mod problem;
 mod race;
 mod sat;
 mod search;
+mod solve;
 
 pub use answer::{Answer, Error, History, Outcome};
 pub use madpkg_cplus::Value;
 pub use options::Options;
-pub use race::solve;
+pub use solve::solve;
 
 /// For madpkg's own crates. These may change in any release.
 #[doc(hidden)]

@@ -1,8 +1,8 @@
 //! The clauses of a query at one length, for another solver.
 
-use crate::bounded::Goal;
 use crate::bounded::unroll::Unrolling;
 use crate::encode::System;
+use crate::form::Form;
 use crate::meter::Meter;
 use crate::sat::{Clauses, Cnf};
 use madpkg_cplus::{Atom, Kind, Lengths, Query, SourceId, Stop, Theory, Value};
@@ -18,7 +18,8 @@ pub fn dimacs(
     stop: &Stop,
 ) -> Result<Vec<u8>, Option<SourceId>> {
     let query = Query { lengths: Lengths::exactly(length), ..query.clone() };
-    let system = System::new(theory, &query, false);
+    let form = Form::new(theory, &query);
+    let system = System::new(theory, &form, false);
     if let Some(knot) = system.first.layer.knots.iter().chain(&system.step.layer.knots).next() {
         let is_tied = |head| {
             theory.formulas.atoms(head).iter().any(|atom| knot.constants.contains(&atom.constant))
@@ -29,15 +30,12 @@ pub fn dimacs(
             .find(|law| !theory.is_definite(law) && is_tied(law.head))
             .map(|law| law.source));
     }
-    let goal = Goal::new(&system, &query);
     let mut unrolling =
-        Unrolling::new(&system, Box::new(Cnf::new(1)), &goal.initially(), &Meter::new(stop));
-    goal.require_lasting(&mut unrolling);
+        Unrolling::for_query(&system, Box::new(Cnf::new(1)), &form, &Meter::new(stop));
     while unrolling.length() < length {
-        unrolling.extend().map_err(|_| None)?;
-        goal.require_lasting(&mut unrolling);
+        unrolling.extend_for_query(&form).map_err(|_| None)?;
     }
-    goal.passing.iter().for_each(|condition| unrolling.require(condition, length, &[]));
+    form.ending().for_each(|condition| unrolling.require(&condition, length, &[]));
     if length < query.needs {
         unrolling.solver.add(&[]);
     }

@@ -8,9 +8,10 @@
 use crate::answer::Halt;
 use crate::bounded::unroll::Unrolling;
 use crate::encode::System;
-use crate::encode::completion::{Ground, Layer};
+use crate::encode::completion::{Basis, Layer};
 use crate::encode::tseitin::Encoder;
 use crate::encode::uniqueness::Candidate;
+use crate::form::Form;
 use crate::meter::Meter;
 use crate::sat::{self, Lit};
 use madpkg_cplus::{ConstantId, Kind, Lengths, Query, SourceId, Stop, Theory};
@@ -117,7 +118,7 @@ impl<'a> Problem<'a> {
         let layers = [Layer::first(theory, false), Layer::step(theory, false)];
         let system = System::of_layers(
             theory,
-            &Query::any("", lengths),
+            &Form::any(theory, lengths),
             [layers[0].bare(), layers[1].bare()],
         );
         Problem { query, lengths, layers, system }
@@ -200,10 +201,10 @@ impl Encoding<'_> {
             layer.formulas.uses(layer.constraints.iter().map(|constraint| constraint.formula)),
         );
         for constraint in &layer.constraints {
-            let selector = match constraint.ground {
-                Ground::Domain => None,
-                Ground::Cause(constant, value) => self.cause_selector(constant, value, state),
-                Ground::Law(index) => {
+            let selector = match constraint.basis {
+                Basis::Domain => None,
+                Basis::Cause(constant, value) => self.cause_selector(constant, value, state),
+                Basis::Law(index) => {
                     self.selector(Reason::Law(self.theory().laws[index].source), |theory| {
                         let step = state
                             - u32::from(theory.laws[index].timing != madpkg_cplus::Timing::Static);

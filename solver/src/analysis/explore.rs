@@ -2,9 +2,10 @@
 
 use crate::answer::{Halt, History};
 use crate::bounded::unroll::Unrolling;
+use crate::form::Form;
 use crate::meter::Meter;
 use crate::sat;
-use madpkg_cplus::{Condition, Kind, Query, Step, Stop, Theory};
+use madpkg_cplus::{Kind, Query, Stop, Theory};
 use std::collections::BTreeMap;
 
 #[derive(Debug, Default)]
@@ -31,13 +32,8 @@ pub fn explore(
     let mut graph = Graph::default();
     let mut fill = || -> Result<(), Halt> {
         let start = unrolling.solver.fresh();
-        for condition in
-            query.iter().flat_map(|query| &query.items).flat_map(|item| &item.conditions)
-        {
-            if matches!(*condition, Condition::At(Step::Number(0), formula) | Condition::EachState(formula) if !system.is_about_event(formula))
-            {
-                unrolling.require(condition, 0, &[!start]);
-            }
+        if let Some(form) = query.map(|query| Form::new(theory, query)) {
+            form.entering(0).for_each(|probe| unrolling.require_at(probe.formula, 0, &[!start]));
         }
         unrolling.enumerate(&[start], |state| {
             graph.is_partial = graph.states.len() == most_states;

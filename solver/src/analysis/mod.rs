@@ -8,9 +8,10 @@ pub(crate) mod lint;
 pub(crate) mod why;
 
 use crate::encode::System;
-use madpkg_cplus::{Lengths, Query, Theory};
+use crate::form::Form;
+use madpkg_cplus::{Lengths, Theory};
 
 /// The templates for questions about states and single transitions.
 fn transition_system(theory: &Theory) -> System<'_> {
-    System::new(theory, &Query::any("", Lengths::ALL), false)
+    System::new(theory, &Form::any(theory, Lengths::ALL), false)
 }

@@ -4,149 +4,101 @@ mod enumerate;
 pub(crate) mod unroll;
 
 use crate::answer::{Found, Halt};
-use crate::encode::System;
+use crate::form::Form;
 use crate::meter::Meter;
-use crate::options::{Engine, Options};
+use crate::options::Engine;
+use crate::problem::{Problem, Strategy};
 use crate::sat::{self, Clauses};
-use madpkg_cplus::{Condition, Formula, Query, Step};
-use std::sync::atomic::Ordering;
+use madpkg_cplus::Condition;
 use unroll::Unrolling;
 
 /// An unbounded query that has failed at this many lengths is worth an attempt at induction.
 const PATIENCE: u32 = 4;
 
-pub(crate) fn solve(
-    system: &System<'_>,
-    query: &Query,
-    options: &Options,
-    meter: &Meter,
-) -> Result<Found, Halt> {
-    let goal = Goal::new(system, query);
-    let mut unrolling =
-        Unrolling::new(system, sat::chosen(&options.tuning, meter), &goal.initially(), meter);
-    let mut found = Found::default();
-    loop {
-        let length = unrolling.length();
-        options.tuning.progress.fetch_max(length, Ordering::Relaxed);
-        goal.require_lasting(&mut unrolling);
-        if length >= query.shortest() {
-            let active = unrolling.solver.fresh();
-            goal.passing
-                .iter()
-                .for_each(|condition| unrolling.require(condition, length, &[!active]));
-            unrolling.enumerate(&[active], |history| {
-                found.count += 1;
-                found
-                    .histories
-                    .extend((found.histories.len() < options.solutions).then_some(history));
-                options.count || found.histories.len() < options.solutions
-            })?;
-            let is_hopeless = || !unrolling.solver.needed(active);
-            let tries_induction =
-                query.lengths.max.is_none() && length == query.shortest() + PATIENCE;
-            if found.count > 0
-                || !query.lengths.reaches(length + 1)
-                || is_hopeless()
-                || tries_induction && goal.is_out_of_reach(options, meter)?
-            {
-                found.length = (found.count > 0).then_some(length);
-                (found.statistics.variables, found.statistics.clauses) = unrolling.solver.size();
-                (found.statistics.engine, found.statistics.horizon) = (Engine::Sat, length);
-                return Ok(found);
-            }
-            unrolling.solver.add(&[!active]);
-        }
-        unrolling.extend()?;
-    }
-}
+pub(crate) struct Bounded;
 
-/// Whether a condition speaks only of numbered steps that a history of this length has.
-fn is_within(system: &System<'_>, condition: &Condition, length: u32) -> bool {
-    let all = |parts: &[Condition]| parts.iter().all(|part| is_within(system, part, length));
-    match condition {
-        Condition::At(Step::Number(step), formula) => {
-            (0..=i64::from(length) - i64::from(system.is_about_event(*formula))).contains(step)
-        }
-        Condition::Not(inner) => is_within(system, inner, length),
-        Condition::All(parts) => all(parts),
-        Condition::Iff(sides) => all(&sides[..]),
-        _ => false,
-    }
-}
-
-/// The conditions of a query, by whether a longer history must meet them too.
-pub(crate) struct Goal<'a> {
-    system: &'a System<'a>,
-    shortest: u32,
-    pub lasting: Vec<Condition>,
-    pub passing: Vec<Condition>,
-}
-
-impl<'a> Goal<'a> {
-    pub(crate) fn new(system: &'a System<'a>, query: &Query) -> Self {
-        let lasts = |condition: &Condition| {
-            matches!(condition, Condition::EachState(_) | Condition::EachEvent(_))
-                || is_within(system, condition, query.shortest())
-        };
-        let (lasting, passing) = query.goal().into_iter().partition(lasts);
-        Goal { system, shortest: query.shortest(), lasting, passing }
-    }
-
-    pub(crate) fn initially(&self) -> Vec<Formula> {
-        let initial = |condition: &Condition| match *condition {
-            Condition::At(Step::Number(0), formula) | Condition::EachState(formula) => {
-                Some(formula)
-            }
-            _ => None,
-        };
-        self.lasting.iter().filter_map(initial).collect()
-    }
-
-    /// Adds what the newest state and the event before it must meet.
-    pub(crate) fn require_lasting<S: Clauses + ?Sized>(&self, unrolling: &mut Unrolling<'_, S>) {
-        let length = unrolling.length();
-        for condition in &self.lasting {
-            let (formula, step) = match *condition {
-                Condition::At(Step::Number(step), formula) => (
-                    formula,
-                    (step + i64::from(self.system.is_about_event(formula)) == i64::from(length))
-                        .then_some(step as u32),
-                ),
-                Condition::EachState(formula) => (formula, Some(length)),
-                Condition::EachEvent(formula) => (formula, length.checked_sub(1)),
-                _ if length == self.shortest => {
-                    unrolling.require(condition, length, &[]);
-                    continue;
+impl Strategy for Bounded {
+    fn run(&self, problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
+        let (form, lengths) = (problem.form, problem.form.lengths);
+        let solver = sat::chosen(problem.tuning, meter);
+        let mut unrolling = Unrolling::for_query(problem.system(meter), solver, form, meter);
+        let mut found = Found::default();
+        loop {
+            let length = unrolling.length();
+            problem.report_length(length);
+            if length >= lengths.min {
+                let active = unrolling.solver.fresh();
+                form.ending().for_each(|own| unrolling.require(&own, length, &[!active]));
+                unrolling.enumerate(&[active], |history| {
+                    found.count += 1;
+                    found.histories.extend((found.histories.len() < problem.solutions).then_some(history));
+                    problem.count || found.histories.len() < problem.solutions
+                })?;
+                let is_hopeless = || !unrolling.solver.needed(active);
+                let tries_induction = lengths.max.is_none() && length == lengths.min + PATIENCE;
+                if found.count > 0
+                    || !lengths.reaches(length + 1)
+                    || is_hopeless()
+                    || tries_induction && is_out_of_reach(problem, &unrolling, meter)?
+                {
+                    found.length = (found.count > 0).then_some(length);
+                    (found.statistics.variables, found.statistics.clauses) = unrolling.solver.size();
+                    (found.statistics.engine, found.statistics.horizon) = (Engine::Sat, length);
+                    return Ok(found);
                 }
-                _ => continue,
-            };
-            step.into_iter().for_each(|step| unrolling.require_at(formula, step, &[]));
+                unrolling.solver.add(&[!active]);
+            }
+            unrolling.extend_for_query(form)?;
         }
     }
+}
 
-    /// Induction on the length: whether no few steps, from any state, first miss the goal and then
-    /// meet it. If so, and one length has no solution, no greater length has one.
-    fn is_out_of_reach(&self, options: &Options, meter: &Meter) -> Result<bool, Halt> {
-        let is_each = |condition: &&Condition| {
-            matches!(condition, Condition::EachState(_) | Condition::EachEvent(_))
-        };
-        // The last steps of a history must tell whether it is the first to meet the goal.
-        let reach = match &self.passing[..] {
-            [Condition::Not(claims)] if let Condition::All(claims) = &**claims => {
-                let others: Vec<_> = claims.iter().filter(|c| !is_each(c)).cloned().collect();
-                Condition::joint_reach(&others)
-            }
-            goals => Condition::joint_reach(goals),
-        };
-        let Some(reach) = reach.filter(|&reach| reach <= self.shortest) else { return Ok(false) };
-        let mut window =
-            Unrolling::new(self.system, sat::chosen(&options.tuning, meter), &[], meter);
-        let length = reach + 2;
-        (0..length).try_for_each(|_| window.extend())?;
-        self.lasting.iter().filter(is_each).for_each(|each| window.require(each, length, &[]));
-        let goal = Condition::All(self.passing.clone());
-        window.require(&goal, length, &[]);
-        window.require(&Condition::Not(Box::new(goal)), length - 1, &[]);
-        Ok(window.find(&[])?.is_none())
+/// Induction on the length: whether no few steps, from any state, first miss the goal and then
+/// meet it. If so, and one length has no solution, no greater length has one.
+fn is_out_of_reach(problem: &Problem<'_>, so_far: &Unrolling<'_>, meter: &Meter) -> Result<bool, Halt> {
+    let form = problem.form;
+    let Some(reach) = form.window.filter(|&reach| reach <= form.lengths.min) else {
+        return Ok(false);
+    };
+    let mut window = Unrolling::new(so_far.system, sat::chosen(problem.tuning, meter), &[], meter);
+    let length = reach + 2;
+    (0..length).try_for_each(|_| window.extend())?;
+    for probe in &form.always {
+        (0..=length - probe.delay()).for_each(|step| window.require_at(probe.formula, step, &[]));
+    }
+    let goal = Condition::All(form.ending().collect());
+    window.require(&goal, length, &[]);
+    window.require(&Condition::Not(Box::new(goal)), length - 1, &[]);
+    Ok(window.find(&[])?.is_none())
+}
+
+/// An unrolling that holds all of a query but its ending.
+impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
+    pub(crate) fn for_query(
+        system: &'a crate::encode::System<'a>,
+        solver: Box<S>,
+        form: &Form,
+        meter: &Meter,
+    ) -> Self {
+        let initially: Vec<_> = form.entering(0).map(|probe| probe.formula).collect();
+        let mut unrolling = Unrolling::new(system, solver, &initially, meter);
+        unrolling.require_of_newest(form);
+        unrolling
+    }
+
+    pub(crate) fn extend_for_query(&mut self, form: &Form) -> Result<(), Halt> {
+        self.extend()?;
+        self.require_of_newest(form);
+        Ok(())
+    }
+
+    fn require_of_newest(&mut self, form: &Form) {
+        let length = self.length();
+        for probe in form.entering(length) {
+            self.require_at(probe.formula, length - probe.delay(), &[]);
+        }
+        if length == form.lengths.min {
+            form.early.iter().for_each(|condition| self.require(condition, length, &[]));
+        }
     }
 }

@@ -8,6 +8,7 @@ use crate::encode::completion::{Side, Timed};
 use crate::encode::tseitin::Encoder;
 use crate::encode::uniqueness::Candidate;
 use crate::encode::{System, Template};
+use crate::form::Probe;
 use crate::meter::Meter;
 use crate::sat::{Clauses, Cnf, Lit, Solver, translate, units};
 use madpkg_cplus::{Atom, Condition, Formula, Formulas, Kind};
@@ -77,7 +78,7 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
         };
         let given = initially
             .iter()
-            .filter_map(|formula| system.first.probes.get(formula).copied())
+            .filter_map(|formula| system.first.probes.get(&Probe::of_state(*formula)).copied())
             .collect();
         unrolling.instantiate(&Reduced::new(&system.first, given, meter));
         unrolling.events.clear();

@@ -33,12 +33,12 @@ pub(crate) struct Rule {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Constraint {
     pub formula: Formula,
-    pub ground: Ground,
+    pub basis: Basis,
 }
 
 /// Why a constraint must hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Ground {
+pub(crate) enum Basis {
     /// A constant has exactly one value.
     Domain,
     /// The body of this law implies its head.
@@ -86,7 +86,7 @@ impl Layer {
     /// The same layer with no constraint but those of the domains.
     pub(crate) fn bare(&self) -> Layer {
         let constraints =
-            self.constraints.iter().filter(|constraint| constraint.ground == Ground::Domain);
+            self.constraints.iter().filter(|constraint| constraint.basis == Basis::Domain);
         Layer { constraints: constraints.copied().collect(), knots: Vec::new(), ..self.clone() }
     }
 
@@ -113,7 +113,7 @@ impl Layer {
             }
             if others.is_none() {
                 let formula = self.formulas.or(!body, head);
-                self.constraints.push(Constraint { formula, ground: Ground::Law(index) });
+                self.constraints.push(Constraint { formula, basis: Basis::Law(index) });
             }
             if head != Formula::FALSE {
                 rules.push((index, head, body, others.is_some()));
@@ -145,7 +145,7 @@ impl Layer {
                     !self.formulas.several(&literals),
                 ];
                 self.constraints
-                    .extend(domain.map(|formula| Constraint { formula, ground: Ground::Domain }));
+                    .extend(domain.map(|formula| Constraint { formula, basis: Basis::Domain }));
             }
             let is_completed = self.explains(theory, constant) && !tied[constant.index()];
             for (atom, literal) in atoms.zip(literals).filter(|_| is_completed) {
@@ -153,7 +153,7 @@ impl Layer {
                     self.formulas.any(causes.remove(&atom).into_iter().flatten().chain([!literal]));
                 self.constraints.push(Constraint {
                     formula,
-                    ground: Ground::Cause(constant, Some(atom.value)),
+                    basis: Basis::Cause(constant, Some(atom.value)),
                 });
             }
         }

@@ -2,13 +2,14 @@
 
 pub(crate) mod completion;
 pub(crate) mod propagate;
-mod settle;
+mod invariable;
 pub(crate) mod tseitin;
 pub(crate) mod uniqueness;
 
+use crate::form::{Form, Moment, Probe};
 use crate::sat::{Clauses, Cnf, Lit};
 use completion::{Layer, Side, Timed};
-use madpkg_cplus::{Atom, Condition, ConstantId, Formula, Kind, Query, Step, Theory};
+use madpkg_cplus::{Atom, ConstantId, Formula, Kind, Theory};
 use propagate::Circuit;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
@@ -84,7 +85,7 @@ pub(crate) struct Template {
     pub cnf: Cnf,
     pub circuit: Circuit,
     /// A literal that is equivalent to each formula of the query.
-    pub probes: FxHashMap<Formula, Lit>,
+    pub probes: FxHashMap<Probe, Lit>,
 }
 
 pub(crate) struct System<'a> {
@@ -97,38 +98,26 @@ pub(crate) struct System<'a> {
 }
 
 impl<'a> System<'a> {
-    pub(crate) fn new(theory: &'a Theory, query: &Query, always_refine: bool) -> System<'a> {
-        let needs_steps = query.lengths.reaches(1);
+    pub(crate) fn new(theory: &'a Theory, form: &Form, always_refine: bool) -> System<'a> {
+        let needs_steps = form.lengths.reaches(1);
         let step = if needs_steps { Layer::step(theory, always_refine) } else { Layer::default() };
         let mut system =
-            System::of_layers(theory, query, [Layer::first(theory, always_refine), step]);
+            System::of_layers(theory, form, [Layer::first(theory, always_refine), step]);
         if needs_steps {
-            system.settle();
+            system.remove_invariable_values();
         }
         system
     }
 
-    pub(crate) fn of_layers(theory: &'a Theory, query: &Query, layers: [Layer; 2]) -> System<'a> {
+    pub(crate) fn of_layers(theory: &'a Theory, form: &Form, layers: [Layer; 2]) -> System<'a> {
         let (layout, has_action) = (Layout::new(theory), theory.mentions_action());
-        let conditions =
-            || query.items.iter().chain(&query.claims).flat_map(|item| &item.conditions);
         let [first, step] = layers.map(|mut layer| {
-            let mut probes = vec![(Formula::FALSE, Formula::FALSE)];
-            for condition in conditions() {
-                let (Condition::At(_, formula)
-                | Condition::EachState(formula)
-                | Condition::EachEvent(formula)) = *condition
-                else {
-                    continue;
-                };
-                let is_event =
-                    has_action[formula.index()] || matches!(condition, Condition::EachEvent(_));
-                let is_initial = matches!(condition, Condition::At(Step::Number(0), _));
-                if if layer.is_first { !is_event } else { is_event || !is_initial } {
-                    let side = if has_action[formula.index()] { Side::Before } else { Side::After };
-                    probes.push((formula, layer.import(theory, formula, side)));
-                }
-            }
+            let is_first = layer.is_first;
+            let import = |probe: Probe| {
+                let side = if probe.moment == Moment::Event { Side::Before } else { Side::After };
+                (probe, layer.import(theory, probe.formula, side))
+            };
+            let probes: Vec<_> = form.probes(is_first).into_iter().map(import).collect();
             let roots = layer.constraints.iter().map(|constraint| constraint.formula);
             let mut encoder = Encoder::sharing(
                 layer.formulas.uses(roots.chain(probes.iter().flat_map(|probe| [probe.1; 2]))),
@@ -139,7 +128,7 @@ impl<'a> System<'a> {
             layer.constraints.iter().for_each(|constraint| writer.require(constraint.formula, &[]));
             let probes = probes
                 .into_iter()
-                .map(|(formula, timed)| (formula, writer.equivalent(timed)))
+                .map(|(probe, timed)| (probe, writer.equivalent(timed)))
                 .collect();
             if layer.is_first {
                 (1..layout.after().start).for_each(|unused| cnf.add(&[!Lit::of(unused)]));

@@ -11,7 +11,7 @@
 //! model spelt out. A large one gets them as they turn out to be needed: each candidate is checked
 //! for a rival, and the formula for that rival holds at every step.
 
-use super::completion::{Constraint, Ground, Layer, Rule, Side, Timed, literal};
+use super::completion::{Constraint, Basis, Layer, Rule, Side, Timed, literal};
 use super::tseitin::Encoder;
 use crate::answer::Halt;
 use crate::meter::Meter;
@@ -171,7 +171,7 @@ impl Knot {
                 ways.push(formulas.and(rule.body, !head));
             }
         }
-        Constraint { formula: formulas.any(ways), ground: Ground::Cause(rival[0].constant, None) }
+        Constraint { formula: formulas.any(ways), basis: Basis::Cause(rival[0].constant, None) }
     }
 
     /// The constraint that a candidate breaks, if it has a rival.

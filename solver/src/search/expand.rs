@@ -14,7 +14,6 @@ use crate::meter::Meter;
 use crate::sat::Lit;
 use madpkg_cplus::{Atom, Kind};
 use smallvec::SmallVec;
-use std::ops::Range;
 
 /// Work for each literal that propagation visits, and for each lane.
 const VISIT: u64 = 2;
@@ -82,7 +81,7 @@ impl<'a> Expander<'a> {
     /// a complete transition, or `None` when there is nothing left to do.
     pub(super) fn advance<'s>(
         &mut self,
-        sources: &mut Range<u32>,
+        sources: &mut impl Iterator<Item = u32>,
         state: impl Fn(u32) -> &'s [u64],
         given: &[Lit],
         meter: &Meter,
@@ -119,7 +118,6 @@ impl<'a> Expander<'a> {
         let (all, before) = (self.propagator.live(), self.system.layout.before());
         self.scratch.fill(Lanes::NONE);
         for (lane, branch) in self.batch.iter().enumerate() {
-            // The bit after the last place is the search's own, and has a spare entry here.
             for_each_bit(state(branch.source), |place| self.scratch[place].insert(lane));
         }
         for (variable, &lanes) in before.zip(&self.scratch) {
@@ -203,11 +201,11 @@ impl<'a> Expander<'a> {
     }
 
     /// The source, the event and the target of a complete lane.
-    pub(super) fn transition(&mut self, lane: usize) -> (u32, &[u32], &mut [u64]) {
+    pub(super) fn transition(&self, lane: usize) -> (u32, &[u32], &[u64]) {
         (
             self.batch[lane].source,
             &self.events[lane],
-            &mut self.targets[lane * self.words..][..self.words],
+            &self.targets[lane * self.words..][..self.words],
         )
     }
 }

@@ -52,9 +52,9 @@ mod tests {
 
     /// The rest after work of 1,000 on ten states.
     fn rest(in_a_race: bool, bytes: usize, waiting: u32) -> u64 {
-        let rival = Meter::new(&Stop::default());
-        rival.end();
-        let meter = Meter::beside(in_a_race.then_some(&rival), &Stop::default());
+        let mut meters = Meter::rivals(1 + usize::from(in_a_race), &Stop::default());
+        let meter = meters.remove(0);
+        meters.iter().for_each(|rival| drop(rival.running()));
         meter.add(1_000);
         Pace::new().keep(&meter, bytes, 10, waiting);
         meter.done() - 1_000

@@ -1,8 +1,12 @@
 //! The states that the search has met, and the ways into them.
 
+use crate::answer::Halt;
 use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
+
+/// The node that stands before the first state.
+pub(super) const ROOT: u32 = 0;
 
 /// An event from an earlier node: its true places are `events[start..start + length]`.
 #[derive(Clone, Copy)]
@@ -12,7 +16,7 @@ pub(super) struct Edge {
     length: u32,
 }
 
-/// Node 0 stands before the first state. The others are states, in the order found.
+/// The nodes after [`ROOT`] are in the order found.
 pub(super) struct Tree {
     words: usize,
     bits: Vec<u64>,
@@ -31,7 +35,7 @@ impl Tree {
     pub(super) fn new(words: usize, solutions: usize, count: bool) -> Tree {
         let (table, more_edges, events) = Default::default();
         let (first_edges, counts) =
-            (vec![Edge { from: 0, start: 0, length: 0 }], count.then(|| vec![1]));
+            (vec![Edge { from: ROOT, start: 0, length: 0 }], count.then(|| vec![1]));
         Tree {
             words,
             bits: vec![0; words],
@@ -63,7 +67,7 @@ impl Tree {
     }
 
     /// `u128::MAX` stands for that many or more.
-    pub(super) fn count(&self, node: u32) -> u128 {
+    fn count(&self, node: u32) -> u128 {
         self.counts.as_ref().map_or(1, |counts| counts[node as usize])
     }
 
@@ -72,45 +76,48 @@ impl Tree {
         self.table.clear();
     }
 
-    /// Records a transition, and returns the node of its target if that is new. Nodes from
-    /// `newest` on are at the depth of the target.
-    pub(super) fn insert(
-        &mut self,
-        from: u32,
-        event: &[u32],
-        target: &[u64],
-        newest: u32,
-    ) -> Option<u32> {
-        let hash = FxBuildHasher.hash_one(target);
-        let (edge, ways) = (
-            Edge { from, start: self.events.len() as u32, length: event.len() as u32 },
-            self.count(from),
-        );
-        match self.table.find(hash, |&node| self.state(node) == target).copied() {
-            Some(node) if node < newest => None,
-            Some(node) => {
-                if let Some(counts) = &mut self.counts {
-                    counts[node as usize] = counts[node as usize].saturating_add(ways);
-                }
-                if self.edges_wanted > 1 + self.more_edges.get(&node).map_or(0, Vec::len) {
-                    self.more_edges.entry(node).or_default().push(edge);
-                    self.events.extend(event);
-                    self.edge_count += 1;
-                }
-                None
-            }
-            None => {
-                let (node, words) = (self.len(), self.words);
-                self.bits.extend(target);
-                self.events.extend(event);
-                self.first_edges.push(edge);
-                self.counts.iter_mut().for_each(|counts| counts.push(ways));
-                self.table.insert_unique(hash, node, |&node| {
-                    FxBuildHasher.hash_one(&self.bits[node as usize * words..][..words])
-                });
-                Some(node)
-            }
+    /// The number of histories that end in these nodes.
+    pub(super) fn total(&self, ends: &[u32]) -> Result<u128, Halt> {
+        match ends.iter().fold(0, |sum: u128, &end| sum.saturating_add(self.count(end))) {
+            u128::MAX => Err(Halt::StandsAside("the count does not fit in 128 bits")),
+            total => Ok(total),
         }
+    }
+
+    pub(super) fn find(&self, state: &[u64]) -> Option<u32> {
+        self.table.find(FxBuildHasher.hash_one(state), |&node| self.state(node) == state).copied()
+    }
+
+    /// Adds a node that [`Tree::find`] does not know, with the first way into it.
+    pub(super) fn insert(&mut self, from: u32, event: &[u32], state: &[u64]) -> u32 {
+        let (node, words, ways) = (self.len(), self.words, self.count(from));
+        let edge = self.store(from, event);
+        self.bits.extend(state);
+        self.first_edges.push(edge);
+        self.counts.iter_mut().for_each(|counts| counts.push(ways));
+        self.table.insert_unique(FxBuildHasher.hash_one(state), node, |&node| {
+            FxBuildHasher.hash_one(&self.bits[node as usize * words..][..words])
+        });
+        node
+    }
+
+    /// Records another way into a node, as good as those known.
+    pub(super) fn add_way(&mut self, node: u32, from: u32, event: &[u32]) {
+        let ways = self.count(from);
+        if let Some(counts) = &mut self.counts {
+            counts[node as usize] = counts[node as usize].saturating_add(ways);
+        }
+        if self.edges_wanted > 1 + self.more_edges.get(&node).map_or(0, Vec::len) {
+            let edge = self.store(from, event);
+            self.more_edges.entry(node).or_default().push(edge);
+            self.edge_count += 1;
+        }
+    }
+
+    fn store(&mut self, from: u32, event: &[u32]) -> Edge {
+        let start = self.events.len() as u32;
+        self.events.extend(event);
+        Edge { from, start, length: event.len() as u32 }
     }
 
     fn edge(&self, node: u32, index: usize) -> Option<Edge> {
@@ -129,7 +136,7 @@ impl Tree {
                 let (node, tried) = trail.pop()?;
                 let Some(edge) = self.edge(node, tried) else { continue };
                 trail.push((node, tried + 1));
-                if edge.from == 0 {
+                if edge.from == ROOT {
                     return trail
                         .iter()
                         .map(|&(node, tried)| Some((node, self.edge(node, tried - 1)?)))

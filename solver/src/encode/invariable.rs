@@ -1,4 +1,16 @@
 //! Values that are the same in every state, found by propagation and taken out of the clauses.
+//!
+//! ```text
+//! constraint Stands(Truck) != Harbour.    Go(Truck, Harbour) causes Stands(Truck) = Harbour.
+//! ```
+//!
+//! The clauses of the first state refute `Stands(Truck) = Harbour`. That is then false before and
+//! after every transition, so `Go(Truck, Harbour)` is false too, and the clauses of both can go.
+//!
+//! No history is lost. The first state's clauses hold nothing of the query, so what follows from
+//! them holds of all states, and both ends of a transition are states (Giunchiglia et al. 2004,
+//! Proposition 7). Unit propagation derives only what follows. None is gained either: each value
+//! that is put in stays as a unit clause, so the new clauses imply the old ones.
 
 use super::propagate::{Circuit, LANES, Lanes, Propagator};
 use super::{System, Template};
@@ -9,15 +21,16 @@ use std::ops::Range;
 const TRYING: u64 = 200_000;
 
 impl System<'_> {
-    /// Both ends of a transition are states, so what holds of every first state holds of them.
-    pub(super) fn settle(&mut self) {
+    pub(super) fn remove_invariable_values(&mut self) {
+        assert!(self.first.layer.is_first && !self.step.layer.is_first);
         let (before, after) = (self.layout.before(), self.layout.after());
+        assert_eq!(before.len(), after.len(), "both ends lay out a state alike");
         let Some(values) = self.first.consequences(&self.first.refute(after.clone())) else {
             return;
         };
         let state = &values[after.clone()];
         let given: Vec<_> = units(before, state).chain(units(after, state)).collect();
-        self.step.settle(&given);
+        self.step.specialise(&given);
     }
 }
 
@@ -69,13 +82,13 @@ impl Template {
     }
 
     /// Makes the consequences of these literals units, and takes them out of the other clauses.
-    fn settle(&mut self, given: &[Lit]) {
+    fn specialise(&mut self, given: &[Lit]) {
         let Some(values) = self.consequences(given) else { return };
-        let settled: Vec<_> = units(0..values.len(), &values).collect();
+        let known: Vec<_> = units(0..values.len(), &values).collect();
         // A few units are not worth a second pass over the clauses.
-        if settled.len() * 16 >= values.len() {
+        if known.len() * 16 >= values.len() {
             self.cnf = self.cnf.translated(&values);
-            settled.into_iter().for_each(|unit| self.cnf.add(&[unit]));
+            known.into_iter().for_each(|unit| self.cnf.add(&[unit]));
             self.circuit = Circuit::new(&self.cnf);
         }
     }
