@@ -125,7 +125,8 @@ impl Form {
     /// The state on the way into which a formula at a step is checked, if that is the same in
     /// every history that the query tries.
     fn state_of(&self, step: &Step, formula: Formula) -> Option<u32> {
-        let is_known = matches!(step, Step::Number(_)) || self.lengths.max == Some(self.lengths.min);
+        let is_known =
+            matches!(step, Step::Number(_)) || self.lengths.max == Some(self.lengths.min);
         let step = step.value(self.lengths.min, &[]).filter(|_| is_known)?;
         let state = u32::try_from(step).ok()?.checked_add(self.probe(formula).delay())?;
         (state <= self.lengths.min).then_some(state)

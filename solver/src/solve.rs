@@ -20,7 +20,8 @@ pub fn solve(theory: &Theory, query: &Query, options: &Options) -> Result<Answer
     let mut vacuous = false;
     if found.as_ref().is_some_and(|found| found.length.is_none()) && !query.claims.is_empty() {
         let items = Query { claims: Vec::new(), find: form.find, ..query.clone() };
-        let given = Problem { form: &Form::new(theory, &items), solutions: 0, count: false, ..problem };
+        let given =
+            Problem { form: &Form::new(theory, &items), solutions: 0, count: false, ..problem };
         match Halt::unless_cut_short(lineup::run(&given))? {
             Some(witness) => vacuous = witness.length.is_none(),
             None => found = None,

@@ -31,7 +31,9 @@ impl Strategy for Bounded {
                 form.ending().for_each(|own| unrolling.require(&own, length, &[!active]));
                 unrolling.enumerate(&[active], |history| {
                     found.count += 1;
-                    found.histories.extend((found.histories.len() < problem.solutions).then_some(history));
+                    found
+                        .histories
+                        .extend((found.histories.len() < problem.solutions).then_some(history));
                     problem.count || found.histories.len() < problem.solutions
                 })?;
                 let is_hopeless = || !unrolling.solver.needed(active);
@@ -42,7 +44,8 @@ impl Strategy for Bounded {
                     || tries_induction && is_out_of_reach(problem, &unrolling, meter)?
                 {
                     found.length = (found.count > 0).then_some(length);
-                    (found.statistics.variables, found.statistics.clauses) = unrolling.solver.size();
+                    (found.statistics.variables, found.statistics.clauses) =
+                        unrolling.solver.size();
                     (found.statistics.engine, found.statistics.horizon) = (Engine::Sat, length);
                     return Ok(found);
                 }
@@ -55,7 +58,11 @@ impl Strategy for Bounded {
 
 /// Induction on the length: whether no few steps, from any state, first miss the goal and then
 /// meet it. If so, and one length has no solution, no greater length has one.
-fn is_out_of_reach(problem: &Problem<'_>, so_far: &Unrolling<'_>, meter: &Meter) -> Result<bool, Halt> {
+fn is_out_of_reach(
+    problem: &Problem<'_>,
+    so_far: &Unrolling<'_>,
+    meter: &Meter,
+) -> Result<bool, Halt> {
     let form = problem.form;
     let Some(reach) = form.window.filter(|&reach| reach <= form.lengths.min) else {
         return Ok(false);

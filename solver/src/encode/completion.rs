@@ -151,10 +151,8 @@ impl Layer {
             for (atom, literal) in atoms.zip(literals).filter(|_| is_completed) {
                 let formula =
                     self.formulas.any(causes.remove(&atom).into_iter().flatten().chain([!literal]));
-                self.constraints.push(Constraint {
-                    formula,
-                    basis: Basis::Cause(constant, Some(atom.value)),
-                });
+                self.constraints
+                    .push(Constraint { formula, basis: Basis::Cause(constant, Some(atom.value)) });
             }
         }
         self.constraints.retain(|constraint| constraint.formula != Formula::TRUE);

@@ -1,10 +1,11 @@
 //! A theory as clauses for the first state and for one transition. Both engines start from these.
 
 pub(crate) mod completion;
-pub(crate) mod propagate;
 mod invariable;
+pub(crate) mod propagate;
 pub(crate) mod tseitin;
 pub(crate) mod uniqueness;
+mod values;
 
 use crate::form::{Form, Moment, Probe};
 use crate::sat::{Clauses, Cnf, Lit};

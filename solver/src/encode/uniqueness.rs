@@ -11,8 +11,9 @@
 //! model spelt out. A large one gets them as they turn out to be needed: each candidate is checked
 //! for a rival, and the formula for that rival holds at every step.
 
-use super::completion::{Constraint, Basis, Layer, Rule, Side, Timed, literal};
+use super::completion::{Basis, Constraint, Layer, Rule, Side, Timed, literal};
 use super::tseitin::Encoder;
+use super::values::exclude_each;
 use crate::answer::Halt;
 use crate::meter::Meter;
 use crate::sat::{self, Lit};
@@ -62,21 +63,20 @@ pub(super) fn tie(
     for knot in knots(layer, theory, rules) {
         let size = |constant: &ConstantId| theory.constant(*constant).domain.len();
         let joint = knot.constants.iter().map(size).fold(1, usize::saturating_mul);
-        let is_small = !always_refine && (joint <= SMALL || knot.constants.len() == 1);
         tied.extend(&knot.constants);
-        if is_small {
+        if let ([constant], false) = (&knot.constants[..], always_refine) {
+            let rules = knot.rules.iter().map(|(rule, _)| *rule);
+            layer.constraints.extend(exclude_each(&mut layer.formulas, theory, *constant, rules));
+            continue;
+        }
+        if !always_refine && joint <= SMALL {
             for mut rest in 0..joint {
                 let mut rival = Vec::new();
                 for &constant in &knot.constants {
                     rival.push(Atom { constant, value: (rest % size(&constant)) as u32 });
                     rest /= size(&constant);
                 }
-                layer.constraints.push(knot.exclude(
-                    &mut layer.formulas,
-                    theory,
-                    &rival,
-                    0..knot.rules.len(),
-                ));
+                layer.constraints.push(knot.exclude(&mut layer.formulas, theory, &rival));
             }
             continue;
         }
@@ -87,19 +87,11 @@ pub(super) fn tie(
                 .iter()
                 .for_each(|&constant| rules_of.entry(constant).or_default().push(index));
         }
-        let weight = |(constant, rules): (&ConstantId, &Vec<usize>)| {
-            size(constant) * rules.iter().map(|&rule| knot.rules[rule].1.len()).sum::<usize>()
-        };
-        if !always_refine && rules_of.iter().map(weight).sum::<usize>() < 1 << 20 {
+        let weight = knot.rules.iter().map(|(_, constants)| constants.len().pow(2)).sum::<usize>();
+        if !always_refine && weight < 1 << 19 {
             for (constant, rules) in rules_of {
-                for value in 0..size(&constant) as u32 {
-                    layer.constraints.push(knot.exclude(
-                        &mut layer.formulas,
-                        theory,
-                        &[Atom { constant, value }],
-                        rules.iter().copied(),
-                    ));
-                }
+                let rules = rules.into_iter().map(|index| knot.rules[index].0);
+                layer.constraints.extend(exclude_each(&mut layer.formulas, theory, constant, rules));
             }
         }
         layer.knots.push(knot);
@@ -141,13 +133,12 @@ fn knots(layer: &Layer, theory: &Theory, rules: &[(Rule, bool)]) -> Vec<Knot> {
 }
 
 impl Knot {
-    /// `rival` is in the order of the constants, and `among` covers the rules that mention it.
+    /// `rival` is in the order of the constants.
     fn exclude(
         &self,
         formulas: &mut Formulas<Timed>,
         theory: &Theory,
         rival: &[Atom],
-        among: impl Iterator<Item = usize>,
     ) -> Constraint {
         let value_of = |constant| {
             rival
@@ -157,7 +148,7 @@ impl Knot {
         };
         let literals: Vec<_> = rival.iter().map(|&atom| literal(formulas, theory, atom)).collect();
         let (mut ways, mut memo) = (vec![formulas.all(literals)], Memo::default());
-        for (rule, constants) in among.map(|index| &self.rules[index]) {
+        for (rule, constants) in &self.rules {
             if constants.iter().any(|&constant| value_of(constant).is_some()) {
                 let head =
                     formulas.substitute(
@@ -183,7 +174,7 @@ impl Knot {
         meter: &Meter,
     ) -> Result<Option<Formula>, Halt> {
         let rival = self.rival(formulas, theory, candidate, meter)?;
-        Ok(rival.map(|rival| self.exclude(formulas, theory, &rival, 0..self.rules.len()).formula))
+        Ok(rival.map(|rival| self.exclude(formulas, theory, &rival).formula))
     }
 
     /// Other values for as few constants as can be, that satisfy the heads of the rules that fire.

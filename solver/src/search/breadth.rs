@@ -32,7 +32,11 @@ pub(crate) struct Exhaustion;
 impl Strategy for Exhaustion {
     fn run(&self, problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
         let found = search(&Problem { solutions: 0, count: false, ..*problem }, meter, 8 << 20)?;
-        if found.length.is_none() { Ok(found) } else { Err(Halt::StandsAside("there is a solution")) }
+        if found.length.is_none() {
+            Ok(found)
+        } else {
+            Err(Halt::StandsAside("there is a solution"))
+        }
     }
 }
 
@@ -43,7 +47,10 @@ fn search(problem: &Problem<'_>, meter: &Meter, memory: usize) -> Result<Found, 
     let mut search = Search { problem, meter, memory, stepper, tree, pace, goals };
     let mut frontier = search.layer(&mut search.stepper.expander(0), ROOT..ROOT + 1, 0)?;
     let (mut expander, mut length) = (search.stepper.expander(1), 0);
-    while search.goals.is_empty() && !frontier.is_empty() && problem.form.lengths.reaches(length + 1) {
+    while search.goals.is_empty()
+        && !frontier.is_empty()
+        && problem.form.lengths.reaches(length + 1)
+    {
         length += 1;
         problem.report_length(length);
         frontier = search.layer(&mut expander, frontier, length)?;
@@ -51,7 +58,8 @@ fn search(problem: &Problem<'_>, meter: &Meter, memory: usize) -> Result<Found, 
     let Search { stepper, tree, goals, .. } = search;
     let count = tree.total(&goals)?;
     let histories = stepper.histories(&tree, &goals, problem.solutions)?;
-    let mut found = Found { length: (count > 0).then_some(length), count, histories, ..Found::default() };
+    let mut found =
+        Found { length: (count > 0).then_some(length), count, histories, ..Found::default() };
     found.statistics.engine = Engine::Search;
     found.statistics.horizon = length;
     found.statistics.states = tree.len() as usize - 1;

@@ -58,7 +58,9 @@ impl Time {
     /// `None` unless the step is a number, or a number away from the end or from a variable.
     fn of_step(step: &Step) -> Option<Time> {
         match step {
-            Step::Number(number) => Some(Time::of(Base::Now).plus(i32::try_from(*number).ok()?.into())),
+            Step::Number(number) => {
+                Some(Time::of(Base::Now).plus(i32::try_from(*number).ok()?.into()))
+            }
             Step::Last => Some(Time::of(Base::Last)),
             Step::Variable(id) => Some(Time::of(Base::Variable(*id))),
             Step::Arithmetic(operator, sides) => {
@@ -179,8 +181,12 @@ impl Monitor {
                     debug_assert_eq!(time.base, Base::Now, "the leads cover every look back");
                     (time.offset == 0 && reading[watch / 64] >> (watch % 64) & 1 == 1).into()
                 }
-                Leaf::AtMost(a, b) if a.base == Base::Now && a.offset <= earliest(b) => Formula::TRUE,
-                Leaf::AtMost(a, b) if b.base == Base::Now && earliest(a) > b.offset => Formula::FALSE,
+                Leaf::AtMost(a, b) if a.base == Base::Now && a.offset <= earliest(b) => {
+                    Formula::TRUE
+                }
+                Leaf::AtMost(a, b) if b.base == Base::Now && earliest(a) > b.offset => {
+                    Formula::FALSE
+                }
                 Leaf::Every(variable, body) => {
                     let body = this.read(body, reading);
                     this.every(variable, body)
@@ -210,7 +216,9 @@ impl Monitor {
         self.map(formula, &mut |this, leaf| match leaf {
             Leaf::At(own, watch) => this.formulas.atom(Leaf::At(put(own), watch)),
             Leaf::AtMost(a, b) => this.at_most(put(a), put(b)),
-            Leaf::Every(variable, _) if base == Base::Variable(variable) => this.formulas.atom(leaf),
+            Leaf::Every(variable, _) if base == Base::Variable(variable) => {
+                this.formulas.atom(leaf)
+            }
             Leaf::Every(variable, body) => {
                 let body = this.place(body, base, time);
                 this.every(variable, body)
@@ -266,7 +274,9 @@ impl Monitor {
         let mut parts = Vec::new();
         for condition in conditions {
             let (time, probe) = match *condition {
-                Condition::At(ref step, formula) => (Some(Time::of_step(step)?), form.probe(formula)),
+                Condition::At(ref step, formula) => {
+                    (Some(Time::of_step(step)?), form.probe(formula))
+                }
                 Condition::EachState(formula) => (None, Probe::of_state(formula)),
                 Condition::EachEvent(formula) => (None, Probe::of_event(formula)),
                 _ => {

@@ -47,7 +47,11 @@ pub(super) struct Arrival<'a> {
 }
 
 impl<'a> Stepper<'a> {
-    pub(super) fn new(system: &'a System<'a>, form: &'a Form, meter: &'a Meter) -> Result<Self, Halt> {
+    pub(super) fn new(
+        system: &'a System<'a>,
+        form: &'a Form,
+        meter: &'a Meter,
+    ) -> Result<Self, Halt> {
         let width = system.step.cnf.variables.max(system.first.cnf.variables);
         if width.max(16 * system.layout.state_width) > WIDEST {
             return Err(Halt::StandsAside("the states are too large"));
@@ -109,7 +113,8 @@ impl<'a> Stepper<'a> {
         };
         let is_long_enough = leg.step >= self.form.lengths.min;
         let arrives = all(&expander.propagator, &leg.last);
-        let watches: Vec<_> = leg.watches.iter().map(|own| all(&expander.propagator, own)).collect();
+        let watches: Vec<_> =
+            leg.watches.iter().map(|own| all(&expander.propagator, own)).collect();
         let mut node = Vec::new();
         for lane in (0..LANES).filter(|&lane| complete.contains(lane)) {
             let (source, event, target) = expander.transition(lane);
@@ -126,7 +131,8 @@ impl<'a> Stepper<'a> {
             for (index, watch) in watches.iter().enumerate() {
                 reading[index / 64] |= u64::from(watch.contains(lane)) << (index % 64);
             }
-            let before = if source == ROOT { monitor::START } else { tree.state(source)[self.words] };
+            let before =
+                if source == ROOT { monitor::START } else { tree.state(source)[self.words] };
             for memory in monitor.follow(before, reading) {
                 if memory != monitor::END || is_goal {
                     node.clear();
@@ -169,13 +175,22 @@ impl<'a> Stepper<'a> {
     }
 
     /// Up to `most` of the histories that end in these nodes.
-    pub(super) fn histories(&self, tree: &Tree, ends: &[u32], most: usize) -> Result<Vec<History>, Halt> {
+    pub(super) fn histories(
+        &self,
+        tree: &Tree,
+        ends: &[u32],
+        most: usize,
+    ) -> Result<Vec<History>, Halt> {
         let mut histories = Vec::new();
         for path in ends.iter().flat_map(|&end| tree.paths(end)).take(most) {
             self.meter.add(5 * (path.len() * self.system.layout.after().end) as u64);
             self.meter.check()?;
-            let events = [&[][..]].into_iter().chain(path.iter().map(|(_, edge)| tree.event(*edge)));
-            let steps = path.iter().zip(events).map(|((node, _), event)| self.values(tree.state(*node), event));
+            let events =
+                [&[][..]].into_iter().chain(path.iter().map(|(_, edge)| tree.event(*edge)));
+            let steps = path
+                .iter()
+                .zip(events)
+                .map(|((node, _), event)| self.values(tree.state(*node), event));
             let mut steps: Vec<_> = steps.collect();
             steps.reverse();
             histories.push(History { steps });
