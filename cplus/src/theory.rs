@@ -63,7 +63,8 @@ pub struct Constant {
     /// Two values or more.
     pub domain: Domain,
     /// A statically determined Boolean constant, false by default, that is true only if its laws
-    /// derive it without a circle. Where it stands under a negation, it is read as it is.
+    /// derive it without a circle. Only positive occurrences in conjunctions and disjunctions
+    /// need deriving; any other is read as it is.
     pub is_founded: bool,
 }
 

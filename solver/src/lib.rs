@@ -34,6 +34,7 @@ mod answer;
 mod bounded;
 mod encode;
 mod form;
+mod graph;
 mod lineup;
 mod meter;
 mod options;

@@ -7,7 +7,8 @@
 
 use crate::answer::{Halt, History};
 use crate::bounded::unroll::Unrolling;
-use crate::encode::completion::{Layer, Side, Timed};
+use crate::encode::completion::Layer;
+use crate::encode::rule::{Side, Timed};
 use crate::encode::tseitin::Encoder;
 use crate::meter::Meter;
 use crate::sat::{self, Lit};
@@ -149,7 +150,7 @@ fn only_in(
         }
         // Each shared name must also have the value that the other's constants give it. Where the
         // constraints are not the whole truth, only the guess itself is known to be admitted.
-        let is_exact = layers[..=length as usize].iter().all(|layer| layer.knots.is_empty());
+        let is_exact = layers[..=length as usize].iter().all(|layer| layer.checks.is_empty());
         for (step, name, theirs) in stamped() {
             let domain = &other.family(theirs).domain;
             let has = |arena: &mut _, value| has_value(&guesser, arena, name, value, step);

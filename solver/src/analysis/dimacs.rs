@@ -20,14 +20,15 @@ pub fn dimacs(
     let query = Query { lengths: Lengths::exactly(length), ..query.clone() };
     let form = Form::new(theory, &query);
     let system = System::new(theory, &form, false);
-    if let Some(knot) = system.first.layer.knots.iter().chain(&system.step.layer.knots).next() {
+    if let Some(check) = system.first.layer.checks.iter().chain(&system.step.layer.checks).next() {
         let is_tied = |head| {
-            theory.formulas.atoms(head).iter().any(|atom| knot.constants.contains(&atom.constant))
+            theory.formulas.atoms(head).iter().any(|atom| check.constants().contains(&atom.constant))
         };
         return Err(theory
             .laws
             .iter()
-            .find(|law| !theory.is_definite(law) && is_tied(law.head))
+            .filter(|law| is_tied(law.head))
+            .min_by_key(|law| (theory.is_definite(law), law.condition == law.head))
             .map(|law| law.source));
     }
     let mut unrolling =

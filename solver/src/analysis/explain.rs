@@ -8,9 +8,9 @@
 use crate::answer::Halt;
 use crate::bounded::unroll::Unrolling;
 use crate::encode::System;
-use crate::encode::completion::{Basis, Layer};
+use crate::encode::completion::Layer;
+use crate::encode::rule::{Basis, Candidate};
 use crate::encode::tseitin::Encoder;
-use crate::encode::uniqueness::Candidate;
 use crate::form::Form;
 use crate::meter::Meter;
 use crate::sat::{self, Lit};
@@ -254,16 +254,16 @@ impl Encoding<'_> {
                     Candidate { before: &history.steps[state.max(1) as usize - 1], after },
                     usize::from(state > 0),
                 );
-                for knot in &problem.layers[layer].knots {
+                for check in &problem.layers[layer].checks {
                     let Some(selector) = self
-                        .cause_selector(knot.constants[0], None, state)
+                        .cause_selector(check.constants()[0], None, state)
                         .filter(|own| selected.contains(own))
                     else {
                         continue;
                     };
                     let formulas = &mut self.layers[layer].formulas;
                     if let Some(formula) =
-                        knot.refine(formulas, problem.system.theory, candidate, &self.meter)?
+                        check.refine(formulas, problem.system.theory, candidate, &self.meter)?
                     {
                         let unless = [!selector, !self.reaches[state as usize]];
                         self.unrolling.require_timed(
@@ -290,9 +290,9 @@ impl Encoding<'_> {
         let problem = self.problem;
         for state in 0..self.reaches.len() as u32 {
             problem.layers[usize::from(state > 0)]
-                .knots
+                .checks
                 .iter()
-                .for_each(|knot| _ = self.cause_selector(knot.constants[0], None, state));
+                .for_each(|check| _ = self.cause_selector(check.constants()[0], None, state));
         }
         let mut untried: Vec<_> = self.selectors.values().copied().collect();
         if self.is_satisfiable(&untried)? {

@@ -4,9 +4,8 @@
 //! template. A value that cannot be reached yet gets no variable, and its clauses are left out.
 
 use crate::answer::{Halt, History};
-use crate::encode::completion::{Side, Timed};
+use crate::encode::rule::{Candidate, Side, Timed};
 use crate::encode::tseitin::Encoder;
-use crate::encode::uniqueness::Candidate;
 use crate::encode::{System, Template};
 use crate::form::Probe;
 use crate::meter::Meter;
@@ -305,8 +304,8 @@ impl Unrolling<'_> {
         let (system, known, mut has_rival) = (self.system, self.learnt.len(), false);
         for (state, after) in history.steps.iter().enumerate() {
             let candidate = Candidate { before: &history.steps[state.saturating_sub(1)], after };
-            for knot in &(if state == 0 { &system.first } else { &system.step }).layer.knots {
-                match knot.refine(
+            for check in &(if state == 0 { &system.first } else { &system.step }).layer.checks {
+                match check.refine(
                     &mut self.arenas[usize::from(state > 0)],
                     system.theory,
                     candidate,

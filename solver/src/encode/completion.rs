@@ -7,45 +7,11 @@
 //! Where all heads are atoms, it is literal completion (section 2.6): each value implies one of
 //! the bodies that cause it. Other heads tie constants into *knots*, which `uniqueness` handles.
 
-use super::uniqueness::{self, Knot};
+use super::check::Check;
+use super::rule::{Basis, Constraint, Rule, Side, Timed, literal};
+use super::{foundation, uniqueness};
 use madpkg_cplus::{Atom, ConstantId, Formula, Formulas, Kind, Memo, Theory, Timing};
 use rustc_hash::FxHashMap;
-
-/// An action is on the side of the state in which it starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Side {
-    Before,
-    After,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Timed {
-    pub side: Side,
-    pub atom: Atom,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Rule {
-    pub head: Formula,
-    pub body: Formula,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Constraint {
-    pub formula: Formula,
-    pub basis: Basis,
-}
-
-/// Why a constraint must hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Basis {
-    /// A constant has exactly one value.
-    Domain,
-    /// The body of this law implies its head.
-    Law(usize),
-    /// A constant needs a cause for a value, or for whichever value it has.
-    Cause(ConstantId, Option<u32>),
-}
 
 #[derive(Clone, Default)]
 pub(crate) struct Layer {
@@ -53,9 +19,24 @@ pub(crate) struct Layer {
     pub is_first: bool,
     pub formulas: Formulas<Timed>,
     pub constraints: Vec<Constraint>,
-    /// The knots for which the constraints are necessary but not sufficient.
-    pub knots: Vec<Knot>,
+    /// Without these, the constraints are necessary but not sufficient.
+    pub checks: Vec<Check>,
     memos: [Memo; 2],
+}
+
+/// A law whose head is not false, as a rule of the layer.
+struct Cause {
+    /// The body of a default is without its head.
+    rule: Rule,
+    is_default: bool,
+    is_definite: bool,
+}
+
+impl Cause {
+    fn whole(&self, formulas: &mut Formulas<Timed>) -> Rule {
+        let Rule { head, body } = self.rule;
+        Rule { head, body: if self.is_default { formulas.and(head, body) } else { body } }
+    }
 }
 
 impl Layer {
@@ -78,7 +59,7 @@ impl Layer {
     /// Frees what only the making of clauses needed.
     pub(crate) fn shrink(&mut self) {
         (self.memos, self.constraints) = Default::default();
-        if self.knots.is_empty() {
+        if self.checks.is_empty() {
             self.formulas = Formulas::default();
         }
     }
@@ -87,10 +68,10 @@ impl Layer {
     pub(crate) fn bare(&self) -> Layer {
         let constraints =
             self.constraints.iter().filter(|constraint| constraint.basis == Basis::Domain);
-        Layer { constraints: constraints.copied().collect(), knots: Vec::new(), ..self.clone() }
+        Layer { constraints: constraints.copied().collect(), checks: Vec::new(), ..self.clone() }
     }
 
-    pub(super) fn explains(&self, theory: &Theory, constant: ConstantId) -> bool {
+    fn explains(&self, theory: &Theory, constant: ConstantId) -> bool {
         !self.is_first || theory.constant(constant).kind == Kind::StaticallyDetermined
     }
 
@@ -116,20 +97,15 @@ impl Layer {
                 self.constraints.push(Constraint { formula, basis: Basis::Law(index) });
             }
             if head != Formula::FALSE {
-                rules.push((index, head, body, others.is_some()));
+                let is_definite = theory.is_definite(law);
+                rules.push(Cause { rule: Rule { head, body }, is_default: others.is_some(), is_definite });
             }
         }
-        let is_tied = |&(index, ..): &(usize, _, _, _)| !theory.is_definite(&theory.laws[index]);
-        let mut tied = vec![false; theory.constants.len()];
-        if rules.iter().any(is_tied) {
-            let mut rule = |&(_, head, body, is_default): &(usize, Formula, Formula, bool)| Rule {
-                head,
-                body: if is_default { self.formulas.and(head, body) } else { body },
-            };
-            let rules: Vec<_> = rules.iter().map(|entry| (rule(entry), is_tied(entry))).collect();
-            uniqueness::tie(&mut self, theory, &rules, always_refine)
-                .into_iter()
-                .for_each(|constant| tied[constant.index()] = true);
+        let tied = self.tie(theory, &rules, always_refine);
+        if theory.constants.iter().any(|constant| constant.is_founded) {
+            let rules: Vec<_> = rules.iter().map(|cause| cause.whole(&mut self.formulas)).collect();
+            let circles = foundation::circles(&self.formulas, theory, &rules);
+            self.checks.extend(circles.into_iter().map(Check::Circle));
         }
         for constant in theory.constant_ids() {
             let own = theory.constant(constant);
@@ -159,6 +135,24 @@ impl Layer {
         self
     }
 
+    /// Adds what the knots need, and tells for each constant whether it is in one.
+    fn tie(&mut self, theory: &Theory, causes: &[Cause], always_refine: bool) -> Vec<bool> {
+        let mut tied = vec![false; theory.constants.len()];
+        if causes.iter().all(|cause| cause.is_definite) {
+            return tied;
+        }
+        let rules: Vec<_> = causes.iter().map(|cause| cause.whole(&mut self.formulas)).collect();
+        let loose = (0..causes.len()).filter(|&index| !causes[index].is_definite);
+        let explains = |constant| self.explains(theory, constant);
+        for knot in uniqueness::knots(&self.formulas, theory, &rules, loose, explains) {
+            knot.constants.iter().for_each(|constant| tied[constant.index()] = true);
+            if always_refine || !knot.spell_out(&mut self.formulas, theory, &mut self.constraints) {
+                self.checks.push(Check::Knot(knot));
+            }
+        }
+        tied
+    }
+
     /// The rest of a conjunction, if it has this part.
     fn without(&mut self, conjunction: Formula, part: Formula) -> Option<Formula> {
         if conjunction == part {
@@ -176,12 +170,3 @@ impl Layer {
     }
 }
 
-/// `constant = value` for a constant that the layer explains.
-pub(crate) fn literal(formulas: &mut Formulas<Timed>, theory: &Theory, atom: Atom) -> Formula {
-    let own = theory.constant(atom.constant);
-    let side = if own.kind == Kind::Action { Side::Before } else { Side::After };
-    let is_negation = own.domain.len() == 2 && atom.value == 0;
-    formulas
-        .atom(Timed { side, atom: Atom { value: atom.value + u32::from(is_negation), ..atom } })
-        .negated_if(is_negation)
-}

@@ -1,15 +1,19 @@
 //! A theory as clauses for the first state and for one transition. Both engines start from these.
 
+pub(crate) mod check;
 pub(crate) mod completion;
+mod foundation;
 mod invariable;
 pub(crate) mod propagate;
+pub(crate) mod rule;
 pub(crate) mod tseitin;
-pub(crate) mod uniqueness;
+mod uniqueness;
 mod values;
 
 use crate::form::{Form, Moment, Probe};
 use crate::sat::{Clauses, Cnf, Lit};
-use completion::{Layer, Side, Timed};
+use completion::Layer;
+use rule::{Side, Timed};
 use madpkg_cplus::{Atom, ConstantId, Formula, Kind, Theory};
 use propagate::Circuit;
 use rustc_hash::FxHashMap;

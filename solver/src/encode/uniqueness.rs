@@ -11,7 +11,7 @@
 //! model spelt out. A large one gets them as they turn out to be needed: each candidate is checked
 //! for a rival, and the formula for that rival holds at every step.
 
-use super::completion::{Basis, Constraint, Layer, Rule, Side, Timed, literal};
+use super::rule::{Basis, Candidate, Constraint, Rule, Timed, literal};
 use super::tseitin::Encoder;
 use super::values::exclude_each;
 use crate::answer::Halt;
@@ -32,93 +32,34 @@ pub(crate) struct Knot {
     rules: Vec<(Rule, Vec<ConstantId>)>,
 }
 
-/// The values of one step. The actions are in `before`.
-#[derive(Clone, Copy)]
-pub(crate) struct Candidate<'a> {
-    pub before: &'a [u32],
-    pub after: &'a [u32],
-}
-
-impl Candidate<'_> {
-    fn holds(self, timed: Timed) -> bool {
-        let values = if timed.side == Side::Before { self.before } else { self.after };
-        values[timed.atom.constant.index()] == timed.atom.value
-    }
-
-    fn value(self, theory: &Theory, constant: ConstantId) -> u32 {
-        let is_action = theory.constant(constant).kind == madpkg_cplus::Kind::Action;
-        (if is_action { self.before } else { self.after })[constant.index()]
-    }
-}
-
-/// Adds the constraints for the knots of a layer, and returns their constants. Each rule comes
-/// with whether its head is more than an atom.
-pub(super) fn tie(
-    layer: &mut Layer,
+/// The knots of a layer that explains some constants. `loose` has the indices of the rules whose
+/// heads are more than an atom.
+pub(super) fn knots(
+    formulas: &Formulas<Timed>,
     theory: &Theory,
-    rules: &[(Rule, bool)],
-    always_refine: bool,
-) -> Vec<ConstantId> {
-    let mut tied = Vec::new();
-    for knot in knots(layer, theory, rules) {
-        let size = |constant: &ConstantId| theory.constant(*constant).domain.len();
-        let joint = knot.constants.iter().map(size).fold(1, usize::saturating_mul);
-        tied.extend(&knot.constants);
-        if let ([constant], false) = (&knot.constants[..], always_refine) {
-            let rules = knot.rules.iter().map(|(rule, _)| *rule);
-            layer.constraints.extend(exclude_each(&mut layer.formulas, theory, *constant, rules));
-            continue;
-        }
-        if !always_refine && joint <= SMALL {
-            for mut rest in 0..joint {
-                let mut rival = Vec::new();
-                for &constant in &knot.constants {
-                    rival.push(Atom { constant, value: (rest % size(&constant)) as u32 });
-                    rest /= size(&constant);
-                }
-                layer.constraints.push(knot.exclude(&mut layer.formulas, theory, &rival));
-            }
-            continue;
-        }
-        // Rivals that differ in one constant are the usual ones, so the loop need not find them.
-        let mut rules_of: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for (index, (_, constants)) in knot.rules.iter().enumerate() {
-            constants
-                .iter()
-                .for_each(|&constant| rules_of.entry(constant).or_default().push(index));
-        }
-        let weight = knot.rules.iter().map(|(_, constants)| constants.len().pow(2)).sum::<usize>();
-        if !always_refine && weight < 1 << 19 {
-            for (constant, rules) in rules_of {
-                let rules = rules.into_iter().map(|index| knot.rules[index].0);
-                layer.constraints.extend(exclude_each(&mut layer.formulas, theory, constant, rules));
-            }
-        }
-        layer.knots.push(knot);
-    }
-    tied
-}
-
-fn knots(layer: &Layer, theory: &Theory, rules: &[(Rule, bool)]) -> Vec<Knot> {
+    rules: &[Rule],
+    loose: impl Iterator<Item = usize>,
+    explains: impl Fn(ConstantId) -> bool,
+) -> Vec<Knot> {
     let explained = |head| {
-        let atoms = layer.formulas.atoms(head).into_iter().map(|timed| timed.atom.constant);
+        let atoms = formulas.atoms(head).into_iter().map(|timed| timed.atom.constant);
         let mut constants: Vec<_> =
-            atoms.filter(|&constant| layer.explains(theory, constant)).collect();
+            atoms.filter(|&constant| explains(constant)).collect();
         constants.sort_unstable();
         constants.dedup();
         constants
     };
-    let heads: Vec<_> = rules.iter().map(|(rule, _)| explained(rule.head)).collect();
+    let heads: Vec<_> = rules.iter().map(|rule| explained(rule.head)).collect();
     let mut rules_of = vec![Vec::new(); theory.constants.len()];
     for (index, constants) in heads.iter().enumerate() {
         constants.iter().for_each(|constant| rules_of[constant.index()].push(index));
     }
     let (mut knots, mut taken) = (Vec::new(), vec![false; rules.len()]);
-    for start in (0..rules.len()).filter(|&index| rules[index].1) {
+    for start in loose {
         let (mut knot, mut pending) = (Knot::default(), vec![start]);
         while let Some(index) = pending.pop() {
             if !std::mem::replace(&mut taken[index], true) {
-                knot.rules.push((rules[index].0, heads[index].clone()));
+                knot.rules.push((rules[index], heads[index].clone()));
                 for &constant in &heads[index] {
                     knot.constants.push(constant);
                     pending.append(&mut rules_of[constant.index()]);
@@ -133,6 +74,41 @@ fn knots(layer: &Layer, theory: &Theory, rules: &[(Rule, bool)]) -> Vec<Knot> {
 }
 
 impl Knot {
+    /// Adds constraints that exclude rivals, and says whether they exclude them all.
+    pub(super) fn spell_out(
+        &self,
+        formulas: &mut Formulas<Timed>,
+        theory: &Theory,
+        constraints: &mut Vec<Constraint>,
+    ) -> bool {
+        let size = |constant: &ConstantId| theory.constant(*constant).domain.len();
+        let joint = self.constants.iter().map(size).fold(1, usize::saturating_mul);
+        let is_single = self.constants.len() == 1;
+        if joint <= SMALL && !is_single {
+            for mut rest in 0..joint {
+                let mut rival = Vec::new();
+                for &constant in &self.constants {
+                    rival.push(Atom { constant, value: (rest % size(&constant)) as u32 });
+                    rest /= size(&constant);
+                }
+                constraints.push(self.exclude(formulas, theory, &rival));
+            }
+            return true;
+        }
+        // Rivals that differ in one constant are the usual ones, so the check need not find them.
+        let weight = self.rules.iter().map(|(_, constants)| constants.len().pow(2)).sum::<usize>();
+        if is_single || weight < 1 << 19 {
+            let mut rules_of: BTreeMap<_, Vec<_>> = BTreeMap::new();
+            for (rule, constants) in &self.rules {
+                constants.iter().for_each(|&own| rules_of.entry(own).or_default().push(*rule));
+            }
+            for (constant, rules) in rules_of {
+                constraints.extend(exclude_each(formulas, theory, constant, rules.into_iter()));
+            }
+        }
+        is_single
+    }
+
     /// `rival` is in the order of the constants.
     fn exclude(
         &self,
@@ -166,7 +142,7 @@ impl Knot {
     }
 
     /// The constraint that a candidate breaks, if it has a rival.
-    pub(crate) fn refine(
+    pub(super) fn refine(
         &self,
         formulas: &mut Formulas<Timed>,
         theory: &Theory,
@@ -178,7 +154,7 @@ impl Knot {
     }
 
     /// Other values for as few constants as can be, that satisfy the heads of the rules that fire.
-    pub(crate) fn rival(
+    pub(super) fn rival(
         &self,
         formulas: &Formulas<Timed>,
         theory: &Theory,

@@ -9,7 +9,7 @@
 //! c < 2      false, except true for 0 and 1: it is in the shared part of all but those two
 //! ```
 
-use super::completion::{Basis, Constraint, Rule, Timed, literal};
+use super::rule::{Basis, Constraint, Rule, Timed, literal};
 use madpkg_cplus::{Atom, ConstantId, Formula, Formulas, Node, Theory};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

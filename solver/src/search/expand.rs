@@ -7,7 +7,7 @@
 //! are split first, after which the next state usually follows.
 
 use crate::answer::Halt;
-use crate::encode::completion::{Side, Timed};
+use crate::encode::rule::{Side, Timed};
 use crate::encode::propagate::{LANES, Lanes, Propagator, for_each_bit};
 use crate::encode::{System, Template};
 use crate::meter::Meter;

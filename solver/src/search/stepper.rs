@@ -8,7 +8,7 @@ use super::monitor::{self, Monitor, Reading};
 use super::tree::{ROOT, Tree};
 use crate::answer::{Halt, History};
 use crate::encode::propagate::{LANES, Lanes, Propagator};
-use crate::encode::uniqueness::Candidate;
+use crate::encode::rule::Candidate;
 use crate::encode::{System, Template};
 use crate::form::{Form, Probe};
 use crate::meter::Meter;
@@ -161,13 +161,13 @@ impl<'a> Stepper<'a> {
         target: &[u64],
     ) -> Result<bool, Halt> {
         let layer = &template.layer;
-        if layer.knots.is_empty() {
+        if layer.checks.is_empty() {
             return Ok(true);
         }
         let (before, after) = (self.values(source, event), self.values(target, &[]));
         let candidate = Candidate { before: &before, after: &after };
-        for knot in &layer.knots {
-            if knot.rival(&layer.formulas, self.system.theory, candidate, self.meter)?.is_some() {
+        for check in &layer.checks {
+            if !check.passes(&layer.formulas, self.system.theory, candidate, self.meter)? {
                 return Ok(false);
             }
         }
