@@ -113,10 +113,18 @@ impl History {
     }
 }
 
-/// The external SAT solver failed.
+/// The external SAT solver failed, or an engine found a history that the final check refutes.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Error(pub(crate) String);
+
+impl Error {
+    pub(crate) fn internal(fault: &str) -> Error {
+        Error(format!(
+            "internal error: {fault}; this is a fault of madpkg or of the SAT solver, so please report it"
+        ))
+    }
+}
 
 /// Why an engine ends without a result.
 #[derive(Debug)]

@@ -162,11 +162,6 @@ impl Form {
         last.chain(self.late.iter().cloned())
     }
 
-    /// Whether the query asks for no more than a first state, a goal, and something of each step.
-    pub(crate) fn is_plain(&self) -> bool {
-        self.early.is_empty() && self.late.is_empty() && self.numbered.keys().all(|&at| at == 0)
-    }
-
     /// Every probe that an engine may ask about on the way into the first state, or into another.
     pub(crate) fn probes(&self, of_first: bool) -> Vec<Probe> {
         let numbered = self.numbered.iter().filter(|&(&state, _)| (state == 0) == of_first);

@@ -43,6 +43,7 @@ mod race;
 mod sat;
 mod search;
 mod solve;
+mod verify;
 
 pub use answer::{Answer, Error, History, Outcome};
 pub use madpkg_cplus::Value;

@@ -5,6 +5,7 @@ use crate::form::Form;
 use crate::lineup;
 use crate::options::Options;
 use crate::problem::{LazyEncoding, Problem};
+use crate::verify::Verifier;
 use madpkg_cplus::{Query, Theory};
 
 /// Answers a query at the shortest of its lengths that has a solution or a counterexample.
@@ -38,6 +39,8 @@ pub fn solve(theory: &Theory, query: &Query, options: &Options) -> Result<Answer
     let count = found.as_ref().filter(|_| count).map(|found| found.count);
     let Found { length, mut histories, mut statistics, .. } = found.unwrap_or_default();
     histories.sort();
+    let verifier = Verifier::new(theory, query, &[]);
+    histories.iter().try_for_each(|history| verifier.verify(history).map(drop))?;
     statistics.encoding = encoding.time();
     Ok(Answer { outcome, length, count, cost: None, histories, vacuous, statistics })
 }

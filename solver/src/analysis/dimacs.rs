@@ -22,7 +22,11 @@ pub fn dimacs(
     let system = System::new(theory, &form, false);
     if let Some(check) = system.first.layer.checks.iter().chain(&system.step.layer.checks).next() {
         let is_tied = |head| {
-            theory.formulas.atoms(head).iter().any(|atom| check.constants().contains(&atom.constant))
+            theory
+                .formulas
+                .atoms(head)
+                .iter()
+                .any(|atom| check.constants().contains(&atom.constant))
         };
         return Err(theory
             .laws

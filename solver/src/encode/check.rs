@@ -1,8 +1,8 @@
 //! What the clauses of a layer leave out. It is checked on each candidate, and a failure teaches
 //! a formula that holds at every step.
 
-use super::rule::{Candidate, Timed};
 use super::foundation::Circle;
+use super::rule::{Candidate, Timed};
 use super::uniqueness::Knot;
 use crate::answer::Halt;
 use crate::meter::Meter;

@@ -98,7 +98,11 @@ impl Layer {
             }
             if head != Formula::FALSE {
                 let is_definite = theory.is_definite(law);
-                rules.push(Cause { rule: Rule { head, body }, is_default: others.is_some(), is_definite });
+                rules.push(Cause {
+                    rule: Rule { head, body },
+                    is_default: others.is_some(),
+                    is_definite,
+                });
             }
         }
         let tied = self.tie(theory, &rules, always_refine);
@@ -169,4 +173,3 @@ impl Layer {
         Some(self.formulas.all(parts.into_iter().filter(|&other| other != part)))
     }
 }
-

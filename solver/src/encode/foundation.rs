@@ -62,9 +62,10 @@ impl Circle {
         loop {
             meter.add(100 * self.rules.len() as u64);
             let mut without = Without { formulas, removed: &left, memo: Memo::default() };
-            let derived = self.rules.iter().filter(|(head, rule)| {
-                left.contains(head) && without.holds(rule.body, candidate)
-            });
+            let derived = self
+                .rules
+                .iter()
+                .filter(|(head, rule)| left.contains(head) && without.holds(rule.body, candidate));
             let derived: Vec<_> = derived.map(|(head, _)| *head).collect();
             if derived.is_empty() {
                 return left;
@@ -89,7 +90,8 @@ impl Circle {
 }
 
 fn is_removed(formulas: &Formulas<Timed>, literal: Formula, set: &FxHashSet<ConstantId>) -> bool {
-    !literal.is_negated() && formulas.as_atom(literal).is_some_and(|own| set.contains(&own.atom.constant))
+    !literal.is_negated()
+        && formulas.as_atom(literal).is_some_and(|own| set.contains(&own.atom.constant))
 }
 
 /// The formula with the positive occurrences of some constants made false.

@@ -43,8 +43,7 @@ pub(super) fn knots(
 ) -> Vec<Knot> {
     let explained = |head| {
         let atoms = formulas.atoms(head).into_iter().map(|timed| timed.atom.constant);
-        let mut constants: Vec<_> =
-            atoms.filter(|&constant| explains(constant)).collect();
+        let mut constants: Vec<_> = atoms.filter(|&constant| explains(constant)).collect();
         constants.sort_unstable();
         constants.dedup();
         constants

@@ -86,9 +86,10 @@ impl Splitter<'_> {
             return known.clone();
         }
         let cases = match self.formulas.node(formula) {
-            Node::Atom(Timed { atom, .. }) if atom.constant == self.constant => {
-                Cases { otherwise: Formula::FALSE, exceptions: [(atom.value, Formula::TRUE)].into() }
-            }
+            Node::Atom(Timed { atom, .. }) if atom.constant == self.constant => Cases {
+                otherwise: Formula::FALSE,
+                exceptions: [(atom.value, Formula::TRUE)].into(),
+            },
             Node::True | Node::Atom(_) => Cases { otherwise: formula, exceptions: BTreeMap::new() },
             Node::Iff(a, b) => {
                 let (a, b) = (self.cases(a), self.cases(b));
@@ -117,7 +118,9 @@ impl Splitter<'_> {
         }
         let mut all = |value: Option<u32>, mut parts: Vec<Formula>| {
             for (cases, negated) in &others {
-                parts.push(value.map_or(cases.otherwise, |value| cases.at(value)).negated_if(*negated));
+                parts.push(
+                    value.map_or(cases.otherwise, |value| cases.at(value)).negated_if(*negated),
+                );
                 if parts.last() == Some(&Formula::FALSE) {
                     break;
                 }
@@ -125,7 +128,8 @@ impl Splitter<'_> {
             self.formulas.all(parts)
         };
         let otherwise = all(None, Vec::new());
-        let exceptions = exceptions.into_iter().map(|(value, parts)| (value, all(Some(value), parts)));
+        let exceptions =
+            exceptions.into_iter().map(|(value, parts)| (value, all(Some(value), parts)));
         Cases { otherwise, exceptions: exceptions.collect() }
     }
 }

@@ -7,8 +7,8 @@
 //! are split first, after which the next state usually follows.
 
 use crate::answer::Halt;
-use crate::encode::rule::{Side, Timed};
 use crate::encode::propagate::{LANES, Lanes, Propagator, for_each_bit};
+use crate::encode::rule::{Side, Timed};
 use crate::encode::{System, Template};
 use crate::meter::Meter;
 use crate::sat::Lit;
