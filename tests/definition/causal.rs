@@ -30,6 +30,27 @@ impl Formula {
         }
     }
 
+    /// The same with each atom replaced.
+    pub(super) fn replaced(&self, replace: &impl Fn(usize, usize) -> Formula) -> Formula {
+        match self {
+            Formula::Atom(constant, value) => replace(*constant, *value),
+            Formula::Not(inner) => negate(inner.replaced(replace)),
+            Formula::All(parts) => all(parts.iter().map(|part| part.replaced(replace))),
+        }
+    }
+
+    /// Whether it holds for all values of its constants, which have these numbers of values.
+    pub(super) fn is_valid(&self, sizes: &[usize]) -> bool {
+        let Some(last) = self.reach().checked_sub(1) else { return self.holds(&[]) };
+        (0..sizes[last]).all(|chosen| {
+            let rest = self.replaced(&|constant, value| match constant == last {
+                true => truth(value == chosen),
+                false => Formula::Atom(constant, value),
+            });
+            rest.is_valid(sizes)
+        })
+    }
+
     /// The number of constants that must have values before it can be evaluated.
     fn reach(&self) -> usize {
         match self {

@@ -20,7 +20,10 @@ pub(super) fn flatten(modules: &[Module]) -> Module {
         }
         flat.push(merged);
     }
-    flat.pop().unwrap()
+    let mut flat = flat.pop().unwrap();
+    super::renamings::drop_repeated_increments(&mut flat);
+    flat.renamed_actions = super::renamings::renamed_actions(&flat);
+    flat
 }
 
 pub(super) fn parameters(constant: &Constant) -> Vec<Expr> {
@@ -46,7 +49,7 @@ fn attribute_laws(module: &Module) -> Vec<Law> {
 
 /// The function α.
 fn instance(module: &Module, import: &Import, number: usize) -> Module {
-    let sort = |sort: &Sort| import.sorts.get(sort).copied().unwrap_or(sort);
+    let sort = |sort: &Sort| import.sort(sort);
     let name = |name: &String| {
         if import.constants.contains_key(name) || name.contains('.') {
             format!("I{number}.{name}")
@@ -54,11 +57,7 @@ fn instance(module: &Module, import: &Import, number: usize) -> Module {
             name.clone()
         }
     };
-    let signature = |constant: &Constant| Constant {
-        kind: constant.kind,
-        arguments: constant.arguments.iter().map(sort).collect(),
-        domain: constant.domain.as_ref().map(sort),
-    };
+    let signature = |constant: &Constant| import.signature(constant);
     let mut laws = module.laws.clone();
     for part in laws.iter_mut().flat_map(Law::parts) {
         part.edit(&mut |part| match part {
@@ -66,20 +65,20 @@ fn instance(module: &Module, import: &Import, number: usize) -> Module {
                 variable.sort = sort(&variable.sort)
             }
             Expr::InSort(own, _) => *own = sort(own),
-            Expr::Constant(own, _) => *own = name(own),
+            Expr::Constant(own, _) | Expr::Quoted(own, _) => *own = name(own),
             Expr::Value(object) if import.objects.contains_key(object) => {
                 *object = import.objects[object].clone()
             }
             _ => {}
         });
     }
+    for law in &mut laws {
+        law.imports.push(number);
+        law.renames = law.renames.as_ref().map(name);
+    }
     for (renamed, (left, right)) in &import.constants {
-        laws.extend(renaming_laws(
-            name(renamed),
-            &signature(&module.constants[renamed]),
-            left,
-            right,
-        ));
+        let own = renaming_laws(name(renamed), &signature(&module.constants[renamed]), left, right);
+        laws.extend(own.into_iter().map(|law| Law { renames: Some(name(renamed)), ..law }));
     }
     Module {
         objects: module
@@ -132,7 +131,7 @@ fn renaming_laws(name: String, constant: &Constant, left: &[Expr], right: &Expr)
 }
 
 /// Replaces free variables only.
-fn substitute(expr: &Expr, replace: &dyn Fn(&Variable) -> Option<Expr>) -> Expr {
+pub(super) fn substitute(expr: &Expr, replace: &dyn Fn(&Variable) -> Option<Expr>) -> Expr {
     let inner = |part: &Expr| substitute(part, replace);
     match expr {
         Expr::Variable(variable) => replace(variable).unwrap_or(expr.clone()),
@@ -140,6 +139,7 @@ fn substitute(expr: &Expr, replace: &dyn Fn(&Variable) -> Option<Expr>) -> Expr 
         Expr::Constant(name, parts) => {
             Expr::Constant(name.clone(), parts.iter().map(inner).collect())
         }
+        Expr::Quoted(name, parts) => Expr::Quoted(name.clone(), parts.iter().map(inner).collect()),
         Expr::InSort(sort, term) => Expr::InSort(sort, Box::new(inner(term))),
         Expr::Not(formula) => not(inner(formula)),
         Expr::Binary(sign, sides) => binary(inner(&sides[0]), sign, inner(&sides[1])),

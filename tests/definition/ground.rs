@@ -3,11 +3,14 @@
 
 use super::causal::{Formula, Theory, all, any, negate, truth};
 use super::flatten::parameters;
-use super::syntax::{Constant, Expr, Kind, Law, Module, NUMBER, Sort, Variable};
+use super::syntax::{ACTION, Constant, Expr, Kind, Law, Module, Sort, Variable, numbers};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The value of a sum that involves something other than a number.
 const UNDEFINED: &str = "?";
+
+/// The most rules for one sum.
+const COMBINATIONS: usize = 3_000;
 
 pub(super) type Binding = BTreeMap<Variable, String>;
 
@@ -58,7 +61,8 @@ impl<'a> Grounding<'a> {
         grounding
     }
 
-    pub(super) fn new(module: &'a Module, length: usize) -> Self {
+    /// `None` if a sum has too many contributions.
+    pub(super) fn new(module: &'a Module, length: usize) -> Option<Self> {
         let mut grounding = Grounding::signature(module, length);
         for (name, constant) in &module.constants {
             let term = Expr::Constant(name.clone(), parameters(constant));
@@ -69,8 +73,8 @@ impl<'a> Grounding<'a> {
             }
         }
         module.laws.iter().for_each(|law| grounding.law(law, length));
-        (0..length).for_each(|step| grounding.additive_constants(step));
-        grounding
+        (0..length).try_for_each(|step| grounding.additive_constants(step))?;
+        Some(grounding)
     }
 
     fn declare(&mut self, step: usize, name: String, values: Vec<String>) -> usize {
@@ -79,7 +83,17 @@ impl<'a> Grounding<'a> {
         self.constants.len() - 1
     }
 
-    fn extent(&self, sort: Sort) -> Vec<String> {
+    pub(super) fn extent(&self, sort: Sort) -> Vec<String> {
+        if sort == ACTION {
+            let visible = self.module.constants.iter().filter(|(name, constant)| {
+                !name.contains('.') && constant.kind == Kind::Action && constant.domain.is_none()
+            });
+            let instances = visible.flat_map(|(name, action)| {
+                let tuples = product(action.arguments.iter().map(|sort| self.extent(sort)));
+                tuples.into_iter().map(|arguments| spell(name, &arguments))
+            });
+            return instances.collect();
+        }
         let mut below = BTreeSet::from([sort]);
         while let Some((lower, _)) = self
             .module
@@ -95,7 +109,7 @@ impl<'a> Grounding<'a> {
             .iter()
             .filter(|(_, own)| below.contains(*own))
             .map(|(name, _)| name.clone());
-        objects.chain((0..3).filter(|_| sort == NUMBER).map(|number| number.to_string())).collect()
+        objects.chain(numbers(sort).iter().map(ToString::to_string)).collect()
     }
 
     fn domain(&self, constant: &Constant) -> Vec<String> {
@@ -118,7 +132,7 @@ impl<'a> Grounding<'a> {
     }
 
     /// Each ground constant that a term may be, or `None` outside its sorts, and when it is that.
-    fn instances(
+    pub(super) fn instances(
         &self,
         term: &Expr,
         binding: &Binding,
@@ -157,6 +171,15 @@ impl<'a> Grounding<'a> {
                     },
                 );
                 cases.collect()
+            }
+            Expr::Quoted(name, arguments) => {
+                let named = |tuple: Vec<(Formula, String)>| {
+                    let (conditions, values): (Vec<_>, Vec<_>) = tuple.into_iter().unzip();
+                    let own = spell(name, &values);
+                    (all(conditions), self.module.renamed_actions.get(&own).cloned().unwrap_or(own))
+                };
+                let tuples = product(arguments.iter().map(|part| self.values(part, binding, step)));
+                tuples.into_iter().map(named).collect()
             }
             Expr::Binary("+", sides) => self.pairs(sides, binding, step, |a, b| {
                 a.parse::<i32>()
@@ -312,7 +335,7 @@ impl<'a> Grounding<'a> {
     }
 
     /// One helper constant for each contribution, and one rule for each combination of their values.
-    fn additive_constants(&mut self, step: usize) {
+    fn additive_constants(&mut self, step: usize) -> Option<()> {
         let module = self.module;
         let mut renamed_to = BTreeMap::new();
         let mut amounts: BTreeMap<_, Vec<(i32, Formula)>> = BTreeMap::new();
@@ -334,7 +357,7 @@ impl<'a> Grounding<'a> {
                         );
                         match (target, amount.parse::<i32>()) {
                             (Some(target), Ok(amount)) => amounts
-                                .entry((target, action, law.home))
+                                .entry((target, action, &law.imports))
                                 .or_default()
                                 .push((sign * amount, given)),
                             _ => self.theory.rules.push((truth(false), given)),
@@ -372,7 +395,7 @@ impl<'a> Grounding<'a> {
                 .or_default()
                 .push(values.iter().map(|&amount| (is(amount), amount)).collect());
         }
-        for (index, (own, name, _)) in self.constants.iter().enumerate() {
+        for (index, (own, name, domain)) in self.constants.iter().enumerate() {
             let kind =
                 module.constants.get(name.split('(').next().unwrap()).map(|constant| constant.kind);
             let Some(kind) = kind.filter(|kind| {
@@ -387,29 +410,26 @@ impl<'a> Grounding<'a> {
                     (other.0, &other.1) == (step + usize::from(!kind.is_action()), name)
                 })
                 .unwrap();
-            let start = (0..3)
+            let start: Vec<_> = (domain.iter().enumerate())
                 .filter(|_| !kind.is_action())
-                .map(|value| (Formula::Atom(index, value), value as i32))
-                .collect::<Vec<_>>();
-            for choice in product(
-                contributions
-                    .remove(&index)
-                    .into_iter()
-                    .flatten()
-                    .chain((!start.is_empty()).then_some(start)),
-            ) {
+                .map(|(place, value)| (Formula::Atom(index, place), value.parse().unwrap()))
+                .collect();
+            let mut parts = contributions.remove(&index).unwrap_or_default();
+            parts.extend((!start.is_empty()).then_some(start));
+            parts.iter().try_fold(1, |count, part| {
+                Some(count * part.len()).filter(|&count| count <= COMBINATIONS)
+            })?;
+            for choice in product(parts) {
                 let sum: i32 = choice.iter().map(|part| part.1).sum();
-                let head = if (0..3).contains(&sum) {
-                    Formula::Atom(result, sum as usize)
-                } else {
-                    truth(false)
-                };
+                let head = (domain.iter().position(|value| *value == sum.to_string()))
+                    .map_or(truth(false), |place| Formula::Atom(result, place));
                 self.theory.rules.push((head, all(choice.into_iter().map(|part| part.0))));
             }
         }
+        Some(())
     }
 }
 
-fn iff(a: Formula, b: Formula) -> Formula {
+pub(super) fn iff(a: Formula, b: Formula) -> Formula {
     any([all([a.clone(), b.clone()]), all([negate(a), negate(b)])])
 }

@@ -43,14 +43,15 @@ fn facts(grounding: &Grounding<'_>, values: &[usize]) -> Facts {
 impl Expected {
     /// `None` if the description is too large for the checker.
     pub(super) fn of(module: &Module, shortest: usize) -> Option<Expected> {
+        // A fluent about actions has many instances, but its laws leave them little choice.
         let visible = Grounding::signature(module, 1)
             .constants
             .into_iter()
-            .filter(|(_, name, _)| !name.contains('.'));
+            .filter(|(_, name, _)| !name.contains('.') && !name.contains("(K"));
         if visible.map(|(.., domain)| (domain.len() as f64).log2()).sum::<f64>() > 15.0 {
             return None;
         }
-        let [first, step] = [0, 1].map(|length| Grounding::new(module, length));
+        let (first, step) = (Grounding::new(module, 0)?, Grounding::new(module, 1)?);
         let (states, transitions) = (
             first.theory.models(STEPS)?,
             step.theory.models(STEPS).filter(|models| models.len() < 600)?,

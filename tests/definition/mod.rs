@@ -6,6 +6,7 @@ mod flatten;
 mod generate;
 mod ground;
 mod histories;
+mod renamings;
 mod syntax;
 mod unbounded;
 
@@ -66,7 +67,7 @@ fn ground(description: &Description, simplify: bool) -> Ground {
 
 /// Names as the checker writes them and as the export to C+ does come out the same.
 fn squeeze(text: &str) -> String {
-    text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "")
+    text.to_lowercase().replace(|c: char| !c.is_alphanumeric() && c != '-', "")
 }
 
 /// In the export to C+, helpers and renamed constants are ordinary ones, named `aux1` and `i1_...`.
@@ -122,8 +123,19 @@ fn check(case: &Case, ground: &Ground, engine: Engine, always_refine: bool, how:
 #[test]
 fn states_transitions_and_queries_agree_with_the_definition() {
     let (mut total, mut with_transitions, mut not_definite, mut with_query) = (0, 0, 0, 0);
-    let mut features = ["<<", " is ", "attribute", "unless", "rigid", "increments", "exists"]
-        .map(|word| (word, 0));
+    let mut features = [
+        "<<",
+        " is ",
+        "attribute",
+        "unless",
+        "rigid",
+        "increments",
+        "exists",
+        "(action)",
+        "(-1..1)",
+        "(Gaps)",
+    ]
+    .map(|word| (word, 0));
     for case in cases(DESCRIPTIONS) {
         let description = read(&case.text, Language::Mad);
         let simplified = ground(&description, true);

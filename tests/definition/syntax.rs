@@ -5,8 +5,27 @@ use std::fmt::{self, Display, Formatter};
 
 pub(super) type Sort = &'static str;
 
-/// The one sort of numbers.
-pub(super) const NUMBER: Sort = "0..2";
+/// The Boolean actions that no import has hidden.
+pub(super) const ACTION: Sort = "action";
+
+/// The sorts of numbers, each with its members.
+pub(super) const NUMBERS: [(Sort, &[i32]); 6] = [
+    ("0..2", &[0, 1, 2]),
+    ("-1..1", &[-1, 0, 1]),
+    ("1..3", &[1, 2, 3]),
+    ("-3..-2", &[-3, -2]),
+    ("6..7", &[6, 7]),
+    ("Gaps", &[2, -1, 0]),
+];
+
+/// Nothing for a sort that is not one of numbers.
+pub(super) fn numbers(sort: Sort) -> &'static [i32] {
+    NUMBERS.iter().find(|(own, _)| *own == sort).map_or(&[], |(_, members)| members)
+}
+
+pub(super) fn is_numeric(sort: Sort) -> bool {
+    !numbers(sort).is_empty()
+}
 
 /// It keeps its name, and gets another sort, when its sort is renamed.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,12 +34,25 @@ pub(super) struct Variable {
     pub sort: Sort,
 }
 
+impl Variable {
+    /// Variables of different sorts have different names.
+    pub(super) fn numbered(sort: Sort, number: usize) -> Variable {
+        let name = match NUMBERS.iter().position(|(own, _)| *own == sort) {
+            Some(place) => format!("n{place}{number}"),
+            None => format!("{}{number}", sort[..1].to_lowercase()),
+        };
+        Variable { name, sort }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Expr {
     Variable(Variable),
     /// An object, a number, `none`, `true` or `false`.
     Value(String),
     Constant(String, Vec<Expr>),
+    /// An action as an argument.
+    Quoted(String, Vec<Expr>),
     InSort(Sort, Box<Expr>),
     Not(Box<Expr>),
     /// A connective, a comparison or `+`.
@@ -44,7 +76,9 @@ impl Expr {
     /// Visits the parts before the whole.
     pub(super) fn edit(&mut self, edit: &mut impl FnMut(&mut Expr)) {
         match self {
-            Expr::Constant(_, parts) => parts.iter_mut().for_each(|part| part.edit(edit)),
+            Expr::Constant(_, parts) | Expr::Quoted(_, parts) => {
+                parts.iter_mut().for_each(|part| part.edit(edit))
+            }
             Expr::Binary(_, parts) => parts.iter_mut().for_each(|part| part.edit(edit)),
             Expr::InSort(_, inner) | Expr::Not(inner) | Expr::Quantified(_, _, inner) => {
                 inner.edit(edit)
@@ -58,6 +92,10 @@ impl Expr {
         let mut found = false;
         self.clone().edit(&mut |part| found |= test(part));
         found
+    }
+
+    pub(super) fn mentions_constant(&self) -> bool {
+        self.any(|part| matches!(part, Expr::Constant(..)))
     }
 
     /// Bound ones too.
@@ -82,7 +120,9 @@ impl Display for Expr {
         match self {
             Expr::Variable(variable) => f.write_str(&variable.name),
             Expr::Value(text) => f.write_str(text),
-            Expr::Constant(name, arguments) => f.write_str(&applied(name, arguments)),
+            Expr::Constant(name, arguments) | Expr::Quoted(name, arguments) => {
+                f.write_str(&applied(name, arguments))
+            }
             Expr::InSort(sort, term) => write!(f, "{sort}({term})"),
             Expr::Not(inner) => write!(f, "-({inner})"),
             Expr::Binary(sign, sides) => write!(f, "({} {sign} {})", sides[0], sides[1]),
@@ -135,6 +175,10 @@ pub(super) struct Law {
     pub unless: Option<Expr>,
     /// The module in which it is written.
     pub home: usize,
+    /// The numbers of the imports through which it came, innermost first.
+    pub imports: Vec<usize>,
+    /// The hidden constant whose renaming it is part of.
+    pub renames: Option<String>,
 }
 
 impl Law {
@@ -148,6 +192,8 @@ impl Law {
             after: None,
             unless: None,
             home: 0,
+            imports: Vec::new(),
+            renames: None,
         }
     }
 
@@ -188,6 +234,21 @@ pub(super) struct Import {
     pub constants: BTreeMap<String, (Vec<Expr>, Expr)>,
 }
 
+impl Import {
+    pub(super) fn sort(&self, sort: Sort) -> Sort {
+        self.sorts.get(sort).copied().unwrap_or(sort)
+    }
+
+    /// A constant of the imported module, with its sorts renamed.
+    pub(super) fn signature(&self, constant: &Constant) -> Constant {
+        Constant {
+            kind: constant.kind,
+            arguments: constant.arguments.iter().map(|sort| self.sort(sort)).collect(),
+            domain: constant.domain.map(|sort| self.sort(sort)),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Module {
     pub objects: BTreeMap<String, Sort>,
@@ -197,6 +258,10 @@ pub(super) struct Module {
     pub laws: Vec<Law>,
     /// Items, each with `prove` or nothing before its step.
     pub query: Vec<(&'static str, &'static str, Expr)>,
+    /// Decides the order in which objects, constants and axioms are written.
+    pub order: u64,
+    /// In a flat module, the visible action that a hidden one is as an argument. Both are ground.
+    pub renamed_actions: BTreeMap<String, String>,
 }
 
 impl Module {
@@ -225,11 +290,13 @@ impl Module {
 pub(super) const LONGEST: usize = 3;
 
 pub(super) fn text(modules: &[Module], shortest: usize) -> String {
-    let mut lines = vec!["sorts S; T; U;".to_owned()];
+    let mut lines = vec!["sorts S; T; U; Gaps;".to_owned()];
     for (number, module) in modules.iter().enumerate() {
         lines.push(format!("module M{number};"));
+        let (mut order, start) = (fastrand::Rng::with_seed(module.order), lines.len());
         lines
             .extend(module.objects.iter().map(|(name, sort)| format!("  objects {name}: {sort};")));
+        lines.extend(numbers("Gaps").iter().map(|number| format!("  objects {number}: Gaps;")));
         for (name, Constant { kind, arguments, domain }) in &module.constants {
             let sort = domain.map_or(String::new(), |sort| format!("({sort})"));
             let (section, kind) = match kind {
@@ -248,6 +315,7 @@ pub(super) fn text(modules: &[Module], shortest: usize) -> String {
             };
             lines.push(format!("  {section} {}{kind};", applied(name, arguments)));
         }
+        order.shuffle(&mut lines[start..]);
         lines.extend(
             module
                 .variables()
@@ -265,10 +333,12 @@ pub(super) fn text(modules: &[Module], shortest: usize) -> String {
             );
         }
         lines.push("  axioms".into());
+        let start = lines.len();
         lines.extend(
             module.inclusions.iter().map(|(lower, upper)| format!("    {lower} << {upper};")),
         );
         lines.extend(module.laws.iter().map(|law| format!("    {law};")));
+        order.shuffle(&mut lines[start..]);
     }
     lines.push(format!("query Q; maxstep {shortest}..{LONGEST};"));
     lines.extend(

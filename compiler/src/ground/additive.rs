@@ -190,9 +190,12 @@ impl Grounder<'_> {
             })
         };
         let (left, right) = (self.total(left, beside(right)), self.total(right, beside(left)));
+        // A value never moves past the bounds of the sum: the window of the other side rests on them.
+        let least = (window.0 - 1).min(left[left.len() - 1].0 + right[right.len() - 1].0);
+        let most = (window.1 + 1).max(left[0].0 + right[0].0);
         let mut values = BTreeSet::new();
         for (a, b) in left.iter().flat_map(|a| right.iter().map(move |b| (a.0, b.0))) {
-            values.insert((a + b).clamp(window.0 - 1, window.1 + 1));
+            values.insert((a + b).clamp(least, most));
             if !self.may_go_on() {
                 break;
             }

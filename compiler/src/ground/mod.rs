@@ -17,6 +17,7 @@ mod join;
 mod laws;
 mod plan;
 mod query;
+mod renamed;
 mod synonyms;
 mod table;
 mod term;
@@ -88,7 +89,7 @@ struct Grounder<'a> {
     laws: Vec<laws::Instance>,
     /// The constants whose slots hold definitions.
     defined: Vec<table::Ground>,
-    visible_synonyms: FxHashMap<table::Ground, table::Ground>,
+    renamed_actions: FxHashMap<table::Ground, table::Ground>,
     /// For each declaration, whether some of its instances are fixed, and whether all are.
     fixed_shares: Vec<(bool, bool)>,
     steps: IndexSet<Step, FxBuildHasher>,
@@ -130,16 +131,10 @@ impl Description {
 
         let is_fact =
             |law: &CausalLaw| law.timing != Timing::Dynamic && !law.condition.mentions_constant();
-        // An action used as a term stands for its visible synonym, so that must be known first.
-        let quotes = |law: &CausalLaw| {
-            [&law.head, &law.condition]
-                .iter()
-                .any(|part| part.find_term(&mut |term| matches!(term, Term::Quoted(..))).is_some())
-        };
-        grounder.laws_where(&mut laws, |_, law| is_fact(law) && !quotes(law))?;
-        grounder.merge_synonyms();
-        grounder.find_visible_synonyms();
+        grounder.follow_renamings();
         grounder.laws_where(&mut laws, |_, law| is_fact(law))?;
+        // A definition can turn another equivalence into one between literals.
+        grounder.merge_synonyms();
         grounder.merge_synonyms();
         grounder.fix_constants(&vec![false; closed.len()]);
         grounder.laws_where(&mut laws, |this, law| {
@@ -168,7 +163,7 @@ impl<'a> Grounder<'a> {
             formulas: Formulas::default(),
             laws: Vec::new(),
             defined: Vec::new(),
-            visible_synonyms: FxHashMap::default(),
+            renamed_actions: FxHashMap::default(),
             fixed_shares: vec![(false, false); description.constants.len()],
             steps: IndexSet::default(),
             origins: Vec::new(),

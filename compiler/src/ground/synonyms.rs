@@ -173,27 +173,6 @@ impl Grounder<'_> {
         self.defined.push(constant);
     }
 
-    /// Notes, for each hidden action that is another name for a visible one, which one that is.
-    pub(super) fn find_visible_synonyms(&mut self) {
-        let is_action = |&constant: &Ground| self.table.cell(constant).kind == Kind::Action;
-        let (hidden, visible): (Vec<_>, Vec<_>) =
-            self.defined.iter().copied().filter(is_action).partition(|&c| self.is_hidden(c));
-        let definition = |constant| match self.table.cell(constant).slot {
-            Slot::Defined(formula) => formula,
-            _ => Formula::FALSE,
-        };
-        let named: FxHashMap<_, _> =
-            visible.into_iter().rev().map(|constant| (definition(constant), constant)).collect();
-        for constant in hidden {
-            let literal = definition(constant);
-            let direct = self
-                .two_valued(literal)
-                .filter(|&root| !literal.is_negated() && !self.is_hidden(root));
-            self.visible_synonyms
-                .extend(direct.or(named.get(&literal).copied()).map(|synonym| (constant, synonym)));
-        }
-    }
-
     /// Brings the laws up to date with the table.
     pub(super) fn rewrite_laws(&mut self) {
         self.table.refresh(&mut self.formulas, &self.defined);

@@ -37,7 +37,7 @@ impl Grounder<'_> {
             Term::Quoted(id, arguments) => self.apply(arguments, |this, values| {
                 let constant = this.table.layouts[id.0].instance(values);
                 constant.map_or(Value::Undefined, |own| {
-                    Value::Constant(*this.visible_synonyms.get(&own).unwrap_or(&own))
+                    Value::Constant(*this.renamed_actions.get(&own).unwrap_or(&own))
                 })
             }),
             Term::Arithmetic(operator, sides, site) => {

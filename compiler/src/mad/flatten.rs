@@ -45,14 +45,21 @@ struct Hiding {
 }
 
 /// What a law says, apart from where it stands.
-type Shape = (Statement, Formula, Vec<Sort>);
+#[derive(PartialEq, Eq, Hash)]
+struct Shape {
+    statement: Statement,
+    condition: Formula,
+    after: Option<Formula>,
+    unless: Option<Term>,
+    guard: Formula,
+    sorts: Vec<Sort>,
+}
 
 fn shape(law: Law) -> Shape {
-    (
-        law.statement,
-        law.condition,
-        law.variables.into_iter().map(|variable| variable.sort).collect(),
-    )
+    // Every field is named, so that a new part of a law cannot be forgotten here.
+    let Law { statement, condition, after, unless, guard, variables, origin: _ } = law;
+    let sorts = variables.into_iter().map(|variable| variable.sort).collect();
+    Shape { statement, condition, after, unless, guard, sorts }
 }
 
 /// A module, and which of the different readings of its increment laws this is.
@@ -335,10 +342,10 @@ impl<'a> Flattener<'a> {
 impl Hiding {
     /// `c`, if the renaming is `hidden(x, y) is c(x, y)`.
     fn mere_alias(&self) -> Option<ConstantId> {
-        let [(Statement::Caused(Formula::Iff(sides)), Formula::Truth(true), _)] = &self.laws[..]
-        else {
+        let [Shape { statement, condition: Formula::Truth(true), .. }] = &self.laws[..] else {
             return None;
         };
+        let Statement::Caused(Formula::Iff(sides)) = statement else { return None };
         match (sides[0].as_equality()?, sides[1].as_equality()?) {
             ([Term::Constant(_, ours, _), value], [Term::Constant(id, theirs, _), same]) => {
                 (ours == theirs && value == same).then_some(*id)
