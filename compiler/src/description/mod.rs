@@ -2,11 +2,13 @@
 
 pub(crate) mod abbreviations;
 pub(crate) mod circles;
+pub(crate) mod conventions;
 pub(crate) mod formula;
 pub(crate) mod signature;
 
 use crate::syntax::{Language, Name};
 use crate::text::sources::{Origin, Span};
+use conventions::Conventions;
 use formula::{Formula, Term, Variable};
 use madpkg_cplus::{Expectation, Find, Lengths};
 use signature::{Constant, Object, Sort};
@@ -15,6 +17,7 @@ use signature::{Constant, Object, Sort};
 pub struct Description {
     pub(crate) name: Name,
     pub(crate) language: Language,
+    pub(crate) conventions: Conventions,
     pub(crate) objects: Vec<(Object, Origin)>,
     /// A sort, and a sort that includes it.
     pub(crate) inclusions: Vec<(Sort, Name)>,
@@ -28,7 +31,18 @@ pub struct Description {
 impl Description {
     pub(crate) fn new(name: Name, language: Language) -> Description {
         let (objects, inclusions, constants, laws, queries, shows) = Default::default();
-        Description { name, language, objects, inclusions, constants, laws, queries, shows }
+        let conventions = Conventions::of(language);
+        Description {
+            name,
+            language,
+            conventions,
+            objects,
+            inclusions,
+            constants,
+            laws,
+            queries,
+            shows,
+        }
     }
 
     /// The module, or the first file.

@@ -11,6 +11,7 @@ pub(super) struct Budget {
     stop: Stop,
     tries: usize,
     size: usize,
+    laws: usize,
     is_spent: bool,
     current: Option<Account>,
     costliest: Option<Account>,
@@ -21,8 +22,9 @@ struct Account {
     origin: Origin,
     /// Each variable and the size of its sort.
     variables: Vec<(String, usize)>,
-    /// Tries and size: at the start of the law, or once it is done, the difference.
-    cost: (usize, usize),
+    /// At the start of the law, or once it is done, the difference. So is `size`.
+    tries: usize,
+    size: usize,
 }
 
 pub(super) fn raise(error: Diagnostic, limit: usize) -> Diagnostic {
@@ -31,14 +33,27 @@ pub(super) fn raise(error: Diagnostic, limit: usize) -> Diagnostic {
 
 impl Budget {
     pub(super) fn new(limit: usize, stop: Stop) -> Budget {
-        Budget { limit, stop, tries: 0, size: 0, is_spent: false, current: None, costliest: None }
+        Budget {
+            limit,
+            stop,
+            tries: 0,
+            size: 0,
+            laws: 0,
+            is_spent: false,
+            current: None,
+            costliest: None,
+        }
     }
 
-    /// Counts one try, and says whether grounding may go on.
+    pub(super) fn count_laws(&mut self, laws: usize) {
+        self.laws = laws;
+    }
+
+    /// Counts one try, and says whether grounding may go on. `size` is that of all but the laws.
     pub(super) fn allows(&mut self, size: impl FnOnce() -> usize) -> bool {
         self.tries += 1;
         if self.tries.is_multiple_of(64) {
-            self.size = size();
+            self.size = size() + self.laws;
             self.is_spent |= self.size > self.limit
                 || self.tries / limits::TRIES_PER_UNIT > self.limit
                 || self.stop.is_requested();
@@ -54,14 +69,14 @@ impl Budget {
     pub(super) fn open(&mut self, origin: &Origin, variables: Vec<(String, usize)>) {
         self.close();
         self.current =
-            Some(Account { origin: origin.clone(), variables, cost: (self.tries, self.size) });
+            Some(Account { origin: origin.clone(), variables, tries: self.tries, size: self.size });
     }
 
     fn close(&mut self) {
         let Some(mut account) = self.current.take() else { return };
-        account.cost = (self.tries - account.cost.0, self.size.saturating_sub(account.cost.1));
-        let weight =
-            |account: &Account| account.cost.0.max(account.cost.1 * limits::TRIES_PER_UNIT);
+        account.tries = self.tries - account.tries;
+        account.size = self.size.saturating_sub(account.size);
+        let weight = |account: &Account| account.tries.max(account.size * limits::TRIES_PER_UNIT);
         if self.costliest.as_ref().is_none_or(|other| weight(other) <= weight(&account)) {
             self.costliest = Some(account);
         }

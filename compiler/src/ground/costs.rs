@@ -1,6 +1,6 @@
 //! Cost laws. They add up, but the instances of one law charge an action one amount only once.
 
-use super::Grounder;
+use super::grounder::Grounder;
 use super::table::Leaf;
 use super::universe::{Arguments, Value};
 use crate::description::formula::{Formula as Syntax, Term};
@@ -34,7 +34,7 @@ impl Grounder<'_> {
                     instances.map(|(given, instance)| (given, smallvec![instance])).collect()
                 }
                 _ => {
-                    let values = variables.iter().map(|id| this.binding[id.0]).collect();
+                    let values = variables.iter().map(|id| this.scope.binding[id.0]).collect();
                     SmallVec::from_buf([(Formula::TRUE, values)])
                 }
             };
@@ -55,7 +55,7 @@ impl Grounder<'_> {
                 }
             }
         });
-        let source = self.source;
+        let source = self.scope.source;
         costs.extend(charges.into_iter().map(|((_, amount), events)| Cost {
             event: self.formulas.any(events),
             amount,

@@ -1,7 +1,7 @@
 //! Whether a division by zero or an overflow can matter. In `N != 0 & 6 / N = 3` it cannot,
 //! though it stands in the ground formula, in the case that N is 0.
 
-use super::Grounder;
+use super::grounder::Grounder;
 use super::table::Leaf;
 use madpkg_cplus::{Formula, Formulas, Memo};
 
@@ -18,7 +18,7 @@ enum Part {
 impl Grounder<'_> {
     /// A fault that is left in a formula for some values of its constants.
     pub(super) fn live_fault(&self, formula: Formula) -> Option<u32> {
-        if self.faults.is_empty() {
+        if self.report.faults.is_empty() {
             return None;
         }
         let mut parts = Formulas::default();

@@ -1,6 +1,6 @@
 //! What `:- show` and `:- hide` let people see.
 
-use super::Grounder;
+use super::grounder::Grounder;
 use super::universe::Value;
 use crate::description::formula::Term;
 use madpkg_cplus::NameId;

@@ -1,10 +1,12 @@
 //! Copies what is left after merging and fixing into a [`Theory`], with the open constants
 //! numbered afresh.
 
+use super::Ground;
+use super::grounder::{Grounder, Report};
+use super::instances::{Instance, Instances};
 use super::query::GroundItem;
 use super::table::{Leaf, Slot, Table};
 use super::universe::Extent;
-use super::{Ground, Grounder};
 use crate::description::signature::Role;
 use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::{
@@ -24,89 +26,91 @@ struct Finisher<'g, 'a> {
     domains: FxHashMap<*const Extent, Domain>,
 }
 
-impl Grounder<'_> {
-    pub(super) fn finish(mut self) -> Result<Ground, Vec<Diagnostic>> {
-        let description = self.description;
-        let items: Vec<_> = description.queries.iter().map(|query| self.query(query)).collect();
-        let (costs, filter) = (self.costs(), self.filter());
-        self.check_budget()?;
-        let mut source = |origin| self.begin(&origin, Vec::new());
-        let declarations: Vec<_> =
-            description.constants.iter().map(|constant| source(constant.origin.clone())).collect();
-        let expectations: Vec<Vec<_>> = (description.queries.iter())
-            .map(|query| {
-                query
-                    .expectations
-                    .iter()
-                    .map(|&(expected, span)| (expected, source(span.into())))
-                    .collect()
-            })
-            .collect();
-        let laws = std::mem::take(&mut self.laws);
+/// Grounds the queries, and makes the result.
+pub(super) fn finish(
+    grounder: &mut Grounder<'_>,
+    laws: Instances,
+) -> Result<Ground, Vec<Diagnostic>> {
+    let description = grounder.description;
+    let items: Vec<_> = description.queries.iter().map(|query| grounder.query(query)).collect();
+    let (costs, filter) = (grounder.costs(), grounder.filter());
+    grounder.check()?;
+    let mut source = |origin| grounder.begin(&origin, Vec::new());
+    let declarations: Vec<_> =
+        description.constants.iter().map(|constant| source(constant.origin.clone())).collect();
+    let expectations: Vec<Vec<_>> = (description.queries.iter())
+        .map(|query| {
+            query
+                .expectations
+                .iter()
+                .map(|&(expected, span)| (expected, source(span.into())))
+                .collect()
+        })
+        .collect();
 
-        // Without simplification a fault may stand where a fixed constant would have removed it.
-        let definitions = self.table.cells.iter().filter_map(|cell| match cell.slot {
-            Slot::Defined(formula) => Some(formula),
-            _ => None,
-        });
-        let formulas = (laws.iter().flat_map(|(law, _)| [law.head, law.condition, law.after]))
-            .chain(items.iter().flatten().map(|item| item.formula))
-            .chain(costs.iter().flatten().map(|cost| cost.event))
-            .chain(definitions);
-        let faults: BTreeSet<_> = formulas
-            .filter(|_| self.simplifies)
-            .filter_map(|formula| self.live_fault(formula))
-            .collect();
-        if !faults.is_empty() {
-            return Err(faults
-                .into_iter()
-                .map(|fault| self.faults[fault as usize].clone())
-                .collect());
-        }
-
-        let (theory, numbers, memo, domains) = Default::default();
-        let mut finisher = Finisher { grounder: &self, theory, numbers, memo, domains };
-        finisher.signature(&declarations);
-        let mut seen = FxHashSet::default();
-        for (law, binding) in laws {
-            let [head, condition, after] =
-                [law.head, law.condition, law.after].map(|part| finisher.copy(part));
-            let told_apart_by = binding.as_ref().map(|_| law.source);
-            if seen.insert((law.timing, head, condition, after, told_apart_by)) {
-                finisher.theory.laws.push(Law { head, condition, after, ..law });
-                finisher.theory.bindings.extend(binding.map(String::from));
-            }
-        }
-        finisher.theory.costs = costs.map(|costs| {
-            let copies =
-                costs.into_iter().map(|cost| Cost { event: finisher.copy(cost.event), ..cost });
-            copies.filter(|cost| cost.amount > 0 && cost.event != Formula::FALSE).collect()
-        });
-        let queries = description.queries.iter().zip(items).zip(expectations).map(
-            |((query, items), expectations)| {
-                let mut convert = |claim| {
-                    items
-                        .iter()
-                        .filter(|item| item.claim == claim)
-                        .map(|item| finisher.item(item))
-                        .collect()
-                };
-                let needs = query.items.iter().map(|item| item.needs).max().unwrap_or(0);
-                Query {
-                    name: query.name.to_string(),
-                    lengths: query.lengths,
-                    find: query.find,
-                    needs,
-                    items: convert(false),
-                    claims: convert(true),
-                    expectations,
-                }
-            },
-        );
-        let queries = queries.collect();
-        let theory = finisher.theory;
-        Ok(Ground { theory, queries, filter, origins: self.origins, warnings: self.warnings })
+    // Without simplification a fault may stand where a fixed constant would have removed it.
+    let definitions = grounder.table.cells.iter().filter_map(|cell| match cell.slot {
+        Slot::Defined(formula) => Some(formula),
+        _ => None,
+    });
+    let formulas = (laws.laws().flat_map(|law| [law.head, law.condition, law.after]))
+        .chain(items.iter().flatten().map(|item| item.formula))
+        .chain(costs.iter().flatten().map(|cost| cost.event))
+        .chain(definitions);
+    let faults: BTreeSet<_> = formulas
+        .filter(|_| grounder.options.simplify)
+        .filter_map(|formula| grounder.live_fault(formula))
+        .collect();
+    if !faults.is_empty() {
+        return Err(faults
+            .into_iter()
+            .map(|fault| grounder.report.faults[fault as usize].clone())
+            .collect());
     }
+
+    let (theory, numbers, memo, domains) = Default::default();
+    let mut finisher = Finisher { grounder, theory, numbers, memo, domains };
+    finisher.signature(&declarations);
+    let mut seen = FxHashSet::default();
+    for Instance { law, binding } in laws {
+        let [head, condition, after] =
+            [law.head, law.condition, law.after].map(|part| finisher.copy(part));
+        let told_apart_by = binding.as_ref().map(|_| law.source);
+        if seen.insert((law.timing, head, condition, after, told_apart_by)) {
+            finisher.theory.laws.push(Law { head, condition, after, ..law });
+            finisher.theory.bindings.extend(binding.map(String::from));
+        }
+    }
+    finisher.theory.costs = costs.map(|costs| {
+        let copies =
+            costs.into_iter().map(|cost| Cost { event: finisher.copy(cost.event), ..cost });
+        copies.filter(|cost| cost.amount > 0 && cost.event != Formula::FALSE).collect()
+    });
+    let queries = description.queries.iter().zip(items).zip(expectations).map(
+        |((query, items), expectations)| {
+            let mut convert = |claim| {
+                items
+                    .iter()
+                    .filter(|item| item.claim == claim)
+                    .map(|item| finisher.item(item))
+                    .collect()
+            };
+            let needs = query.items.iter().map(|item| item.needs).max().unwrap_or(0);
+            Query {
+                name: query.name.to_string(),
+                lengths: query.lengths,
+                find: query.find,
+                needs,
+                items: convert(false),
+                claims: convert(true),
+                expectations,
+            }
+        },
+    );
+    let queries = queries.collect();
+    let theory = finisher.theory;
+    let Report { origins, warnings, .. } = std::mem::take(&mut grounder.report);
+    Ok(Ground { theory, queries, filter, origins, warnings })
 }
 
 impl Finisher<'_, '_> {

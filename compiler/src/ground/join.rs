@@ -1,6 +1,6 @@
 //! Runs plans: enumerates bindings, and turns goals into ground formulas.
 
-use super::Grounder;
+use super::grounder::Grounder;
 use super::plan::{Candidates, Goal, Join, Memoized, Stage, Test};
 use super::table::Leaf;
 use super::universe::{Arguments, Value};
@@ -9,7 +9,19 @@ use smallvec::SmallVec;
 use std::rc::Rc;
 
 /// A memoized plan, the step at which it runs, and the values of its variables.
-pub(super) type MemoKey = (u32, Option<super::term::Time>, Arguments);
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct MemoKey {
+    plan: u32,
+    time: Option<super::term::Time>,
+    values: Arguments,
+}
+
+/// A conjunct that is neither plainly true nor plainly false.
+pub(super) struct Undecided {
+    pub formula: Formula,
+    /// In the `after` part.
+    pub is_after: bool,
+}
 
 type Visit<'v, 'a> = &'v mut dyn FnMut(&mut Grounder<'a>, usize);
 
@@ -17,24 +29,24 @@ impl<'a> Grounder<'a> {
     /// Calls `visit` for each binding under which no conjunct is plainly false. The conjuncts
     /// that are still undecided are in `pending`, from the position that `visit` gets.
     pub(super) fn run(&mut self, join: &Join, visit: Visit<'_, 'a>) {
-        let start = self.pending.len();
+        let start = self.scope.pending.len();
         if self.pass(&join.first) {
             self.descend(&join.stages, start, visit);
         }
-        self.pending.truncate(start);
+        self.scope.pending.truncate(start);
     }
 
     /// The conjunction of the undecided conjuncts of one part.
     pub(super) fn undecided(&mut self, start: usize, is_after: bool) -> Formula {
-        let part = self.pending[start..].iter().filter(|(_, after)| *after == is_after);
-        self.formulas.all(part.map(|(formula, _)| *formula))
+        let part = self.scope.pending[start..].iter().filter(|part| part.is_after == is_after);
+        self.formulas.all(part.map(|part| part.formula))
     }
 
     fn pass(&mut self, tests: &[Test]) -> bool {
         tests.iter().all(|test| {
             let formula = self.ground(&test.goal);
             if formula != Formula::TRUE {
-                self.pending.push((formula, test.is_after));
+                self.scope.pending.push(Undecided { formula, is_after: test.is_after });
             }
             formula != Formula::FALSE
         })
@@ -43,7 +55,7 @@ impl<'a> Grounder<'a> {
     fn descend(&mut self, stages: &[Stage], start: usize, visit: Visit<'_, 'a>) {
         let Some((stage, later)) = stages.split_first() else { return visit(self, start) };
         // A formula that stands in both the head and the body has its quantifiers run twice.
-        let outer = self.binding[stage.variable.0];
+        let outer = self.scope.binding[stage.variable.0];
         let (solved, indexed);
         let values = match &stage.candidates {
             Candidates::All => &stage.extent.values[..],
@@ -66,35 +78,32 @@ impl<'a> Grounder<'a> {
             if !self.may_go_on() {
                 break;
             }
-            let depth = self.pending.len();
-            self.binding[stage.variable.0] = value;
+            let depth = self.scope.pending.len();
+            self.scope.binding[stage.variable.0] = value;
             if self.pass(&stage.tests) {
                 self.descend(later, start, visit);
             }
-            self.pending.truncate(depth);
+            self.scope.pending.truncate(depth);
         }
-        self.binding[stage.variable.0] = outer;
+        self.scope.binding[stage.variable.0] = outer;
     }
 
     fn key(&self, memoized: &Memoized) -> MemoKey {
-        (
-            memoized.id,
-            self.time,
-            memoized.key.iter().map(|variable| self.binding[variable.0]).collect(),
-        )
+        let values = memoized.key.iter().map(|variable| self.scope.binding[variable.0]).collect();
+        MemoKey { plan: memoized.id, time: self.scope.time, values }
     }
 
     fn index(&mut self, stage: &Stage, memoized: &Memoized) -> Rc<[Value]> {
         let key = self.key(memoized);
-        if let Some(known) = self.indexes.get(&key) {
+        if let Some(known) = self.scope.indexes.get(&key) {
             return known.clone();
         }
         let passing = stage.extent.values.iter().copied().filter(|&value| {
-            self.binding[stage.variable.0] = value;
+            self.scope.binding[stage.variable.0] = value;
             self.ground(&stage.tests[0].goal) != Formula::FALSE
         });
         let passing: Rc<[Value]> = passing.collect();
-        self.indexes.insert(key, passing.clone());
+        self.scope.indexes.insert(key, passing.clone());
         passing
     }
 
@@ -121,7 +130,7 @@ impl<'a> Grounder<'a> {
             }
             Goal::Exists(memoized, join) => self.exists(memoized, join),
             Goal::SomeStep(variable, body) => {
-                self.binding[variable.0] =
+                self.scope.binding[variable.0] =
                     Value::Step(self.step(Step::Variable(variable.0 as u32)));
                 match !self.ground(body) {
                     never if never.is_constant() => !never,
@@ -136,13 +145,13 @@ impl<'a> Grounder<'a> {
 
     fn exists(&mut self, memoized: &Memoized, join: &Join) -> Formula {
         let key = self.key(memoized);
-        if let Some(&known) = self.quantified.get(&key) {
+        if let Some(&known) = self.scope.quantified.get(&key) {
             return known;
         }
         let mut instances = Vec::new();
         self.run(join, &mut |this, start| instances.push(this.undecided(start, false)));
         let formula = self.formulas.any(instances);
-        self.quantified.insert(key, formula);
+        self.scope.quantified.insert(key, formula);
         formula
     }
 }

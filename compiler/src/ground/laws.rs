@@ -1,57 +1,70 @@
-//! Grounds one causal law.
+//! Grounds causal laws.
 
-use super::Grounder;
+use super::agenda::Schema;
 use super::body::{self, Conjunct, Exclusion};
+use super::grounder::Grounder;
+use super::instances::{Instance, Instances};
+use super::join::Undecided;
 use super::universe::Value;
 use crate::description::abbreviations::CausalLaw;
 use crate::description::formula::{self as syntax, Term};
 use crate::description::signature::join;
-use crate::syntax::Language;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
-use crate::text::sources::Origin;
 use madpkg_cplus::{Formula, Law, SourceId, Timing};
 
-/// A ground law, and the values of its variables if they are recorded.
-pub(super) type Instance = (Law, Option<Box<str>>);
+/// Adds the instances of some laws to those made so far.
+pub(super) fn instantiate(
+    grounder: &mut Grounder<'_>,
+    schemas: Vec<Schema>,
+    mut laws: Instances,
+) -> Result<Instances, Vec<Diagnostic>> {
+    for schema in schemas {
+        grounder.law(schema, &mut laws);
+        grounder.check()?;
+    }
+    Ok(laws)
+}
 
 impl Grounder<'_> {
-    pub(super) fn law(&mut self, law: CausalLaw, origin: &Origin) {
+    fn law(&mut self, Schema { law, origin }: Schema, laws: &mut Instances) {
         let CausalLaw { timing, head, condition, after, mut variables } = law;
         let mut conjuncts = Vec::new();
         body::split(condition, false, &mut conjuncts);
         body::split(after, true, &mut conjuncts);
-        if self.simplifies {
+        if self.options.simplify {
             body::name_shared_values(&mut conjuncts, &mut variables, |sides| {
                 let [Term::Constant(id, ..), Term::Constant(..)] = sides else { return None };
                 let signature = &self.description.constants[id.0].signature;
                 let is_worthwhile =
-                    !signature.is_boolean() && !sides.iter().any(|side| self.is_fixed(side));
+                    !signature.is_boolean() && !sides.iter().any(|side| self.table.is_fixed(side));
                 is_worthwhile.then(|| signature.domain.clone().or_none())
             });
         }
-        let source = self.begin(origin, variables);
+        let source = self.begin(&origin, variables);
         if head == syntax::Formula::FALSE {
-            let extents: Vec<_> = (0..self.variables.len())
+            let extents: Vec<_> = (0..self.scope.variables.len())
                 .map(|id| self.extent_of(syntax::VariableId(id)))
                 .collect();
             let is_ordered = |id: syntax::VariableId| {
                 extents[id.0].values.iter().all(|value| matches!(value, Value::Int(_)))
             };
-            if let Some(exclusion) = Exclusion::find(&conjuncts, &self.variables, is_ordered) {
-                return self.exclusion(exclusion, timing, source);
+            if let Some(exclusion) = Exclusion::find(&conjuncts, &self.scope.variables, is_ordered)
+            {
+                return self.exclusion(exclusion, timing, source, laws);
             }
         }
         let kept = head.free_variables();
-        if self.simplifies {
-            body::project(&mut conjuncts, &kept, |formula| self.is_selective(formula));
+        if self.options.simplify {
+            body::project(&mut conjuncts, &kept, |formula| self.table.is_selective(formula));
         }
         let unbound =
             body::free_variables(conjuncts.iter().chain([&Conjunct::new(head.clone(), false)]));
         let (head, plan) = (self.plan(head), self.plan_join(unbound.clone(), conjuncts));
-        let mut may_warn = self.description.language == Language::Ccalc && self.simplifies;
+        let mut may_warn =
+            self.description.conventions.warns_of_false_heads && self.options.simplify;
         self.run(&plan, &mut |this, start| {
-            this.left_domain = false;
+            this.scope.left_domain = false;
             let head = this.ground(&head);
             if head == Formula::TRUE {
                 return;
@@ -59,24 +72,30 @@ impl Grounder<'_> {
             let (condition, after) = (this.undecided(start, false), this.undecided(start, true));
             let is_live = condition != Formula::FALSE && after != Formula::FALSE;
             if head == Formula::FALSE
-                && this.left_domain
+                && this.scope.left_domain
                 && is_live
                 && std::mem::take(&mut may_warn)
             {
                 this.warn_of_false_head(&unbound);
             }
-            this.add(Law { timing, head, condition, after, source }, &unbound);
+            this.add(laws, Law { timing, head, condition, after, source }, &unbound);
         });
     }
 
-    fn exclusion(&mut self, exclusion: Exclusion, timing: Timing, source: SourceId) {
+    fn exclusion(
+        &mut self,
+        exclusion: Exclusion,
+        timing: Timing,
+        source: SourceId,
+        laws: &mut Instances,
+    ) {
         let Exclusion { variables, sides, distinct, is_after, rest, shared } = exclusion;
         let (sides, distinct) = (sides.map(|side| self.plan(side)), self.plan(distinct));
         let (extent, plan) = (self.extent_of(variables[0]), self.plan_join(shared.clone(), rest));
         self.run(&plan, &mut |this, start| {
             let [firsts, seconds] = [0, 1].map(|side| {
                 let member = |&value: &Value| {
-                    this.binding[variables[side].0] = value;
+                    this.scope.binding[variables[side].0] = value;
                     (value, this.ground(&sides[side]))
                 };
                 extent
@@ -93,7 +112,8 @@ impl Grounder<'_> {
                 for &(x, first) in &firsts {
                     let mut partners = Vec::new();
                     for &(y, second) in if this.budget.is_spent() { &[][..] } else { &seconds } {
-                        (this.binding[variables[0].0], this.binding[variables[1].0]) = (x, y);
+                        (this.scope.binding[variables[0].0], this.scope.binding[variables[1].0]) =
+                            (x, y);
                         partners
                             .extend((this.ground(&distinct) == Formula::TRUE).then_some(second));
                     }
@@ -102,30 +122,28 @@ impl Grounder<'_> {
                 }
                 this.formulas.any(pairs)
             };
-            this.pending.push((clash, is_after));
+            this.scope.pending.push(Undecided { formula: clash, is_after });
             let (condition, after) = (this.undecided(start, false), this.undecided(start, true));
-            this.add(Law { timing, head: Formula::FALSE, condition, after, source }, &shared);
+            this.add(laws, Law { timing, head: Formula::FALSE, condition, after, source }, &shared);
         });
     }
 
-    /// Adds a law for each conjunct of the head.
-    pub(super) fn add(&mut self, law: Law, variables: &[syntax::VariableId]) {
-        let binding = (!self.simplifies).then(|| self.spell_binding(variables).into());
-        self.keep((law, binding));
-    }
-
-    pub(super) fn keep(&mut self, (law, binding): Instance) {
-        if law.condition != Formula::FALSE && law.after != Formula::FALSE {
-            let heads = self.formulas.conjuncts(law.head).into_iter();
-            self.laws.extend(heads.map(|head| (Law { head, ..law }, binding.clone())));
-        }
+    /// Adds an instance in which these variables have their present values.
+    pub(super) fn add(&mut self, laws: &mut Instances, law: Law, variables: &[syntax::VariableId]) {
+        let binding = (!self.options.simplify).then(|| self.spell_binding(variables).into());
+        laws.push(&self.formulas, Instance { law, binding });
+        self.budget.count_laws(laws.len());
     }
 
     fn spell_binding(&self, variables: &[syntax::VariableId]) -> String {
-        let named = variables.iter().filter(|id| !self.variables[id.0].name.is_empty());
+        let named = variables.iter().filter(|id| !self.scope.variables[id.0].name.is_empty());
         join(
             named.map(|id| {
-                format!("{} = {}", self.variables[id.0].name, self.export(self.binding[id.0]))
+                format!(
+                    "{} = {}",
+                    self.scope.variables[id.0].name,
+                    self.export(self.scope.binding[id.0])
+                )
             }),
             ", ",
         )
@@ -140,7 +158,8 @@ impl Grounder<'_> {
             format!("the head of this law leaves its domain{instance}, and is false there");
         let help =
             "such an instance forbids its body; if it should not apply, exclude it with `where`";
-        self.warnings
+        self.report
+            .warnings
             .push(Diagnostic::warning(Code::OutOfDomain, self.origin().span, message).help(help));
     }
 }

@@ -1,8 +1,8 @@
 //! Plans the order in which variables are bound. Each conjunct is tested as soon as its variables
 //! have values, an equation is solved rather than searched, and a sparse relation is indexed.
 
-use super::Grounder;
 use super::body::{Conjunct, split};
+use super::grounder::Grounder;
 use super::universe::Extent;
 use crate::description::formula::{Formula, Stamp, Term, VariableId};
 use crate::description::signature::{Sort, Steps};
@@ -54,6 +54,32 @@ pub(super) enum Candidates {
     Indexed(Memoized),
 }
 
+/// A variable that could be bound next.
+struct Choice {
+    variable: VariableId,
+    /// The term that it equals.
+    solution: Option<Term>,
+    promise: Promise,
+}
+
+/// The least promises the fewest bindings. The fields are in the order of their weight.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Promise {
+    filtering: Filtering,
+    size: usize,
+    /// Binding a variable that an equation will give anyway would waste the equation.
+    is_derivable: bool,
+}
+
+/// How soon the values of a variable are thinned out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Filtering {
+    ToOne,
+    AtOnce,
+    Later,
+    Never,
+}
+
 impl Grounder<'_> {
     pub(super) fn plan(&mut self, formula: Formula) -> Goal {
         let not = |goal| Goal::Not(Box::new(goal));
@@ -76,7 +102,7 @@ impl Grounder<'_> {
                 not(self.plan(Formula::Exists(variable, Box::new(!*body))))
             }
             Formula::Exists(variable, body)
-                if let Sort::Step(steps) = self.variables[variable.0].sort =>
+                if let Sort::Step(steps) = self.scope.variables[variable.0].sort =>
             {
                 let sides = Box::new([Term::Variable(variable), Term::Last]);
                 let has_event = Formula::Compare(Relation::Less, Order::Numeric, sides);
@@ -95,7 +121,7 @@ impl Grounder<'_> {
         let body = loop {
             formula = match formula {
                 Formula::Exists(variable, body)
-                    if !matches!(self.variables[variable.0].sort, Sort::Step(_)) =>
+                    if !matches!(self.scope.variables[variable.0].sort, Sort::Step(_)) =>
                 {
                     bound.push(variable);
                     *body
@@ -112,8 +138,8 @@ impl Grounder<'_> {
     }
 
     fn memoized(&mut self, key: Vec<VariableId>) -> Memoized {
-        self.memo_count += 1;
-        Memoized { id: self.memo_count, key }
+        self.scope.memo_count += 1;
+        Memoized { id: self.scope.memo_count, key }
     }
 
     /// The other variables of the conjuncts have values when the join runs.
@@ -123,7 +149,7 @@ impl Grounder<'_> {
         mut conjuncts: Vec<Conjunct>,
     ) -> Join {
         conjuncts.sort_by_cached_key(|conjunct| {
-            (conjunct.formula.mentions_constant(), !self.is_selective(&conjunct.formula))
+            (conjunct.formula.mentions_constant(), !self.table.is_selective(&conjunct.formula))
         });
         let mut known =
             super::body::free_variables(&conjuncts).iter().filter(|v| !unbound.contains(v)).count();
@@ -134,12 +160,13 @@ impl Grounder<'_> {
         };
         let first = ready(&unbound, &mut conjuncts);
         let mut join = Join { first: self.tests(first), stages: Vec::new() };
-        while let Some((variable, solution)) = self.next_variable(&unbound, &conjuncts) {
+        while let Some(Choice { variable, solution, .. }) = self.next_variable(&unbound, &conjuncts)
+        {
             unbound.retain(|&other| other != variable);
             let tests = ready(&unbound, &mut conjuncts);
             let sparse = tests
                 .first()
-                .filter(|test| test.free.len() <= known && self.is_selective(&test.formula));
+                .filter(|test| test.free.len() <= known && self.table.is_selective(&test.formula));
             let candidates = match (solution, sparse) {
                 (Some(term), _) => Candidates::Solved(term),
                 (None, Some(test)) => Candidates::Indexed(
@@ -161,12 +188,8 @@ impl Grounder<'_> {
             .collect()
     }
 
-    /// The variable that promises the fewest bindings, and the term that it equals, if any.
-    fn next_variable(
-        &mut self,
-        unbound: &[VariableId],
-        conjuncts: &[Conjunct],
-    ) -> Option<(VariableId, Option<Term>)> {
+    /// The variable that promises the fewest bindings.
+    fn next_variable(&mut self, unbound: &[VariableId], conjuncts: &[Conjunct]) -> Option<Choice> {
         let sizes: Vec<_> =
             unbound.iter().map(|&variable| self.extent_of(variable).len()).collect();
         let score = |(&variable, size): (&VariableId, usize)| {
@@ -176,22 +199,21 @@ impl Grounder<'_> {
             let mut solutions = own()
                 .filter(|conjunct| open(conjunct) == 1)
                 .filter_map(|conjunct| solve(&conjunct.formula, variable));
-            let solution = solutions.find(|term| self.is_fixed(term));
-            // Binding a variable that an equation will give anyway would waste the equation.
-            let is_derivable =
-                own().any(|c| solve(&c.formula, variable).is_some_and(|term| self.is_fixed(&term)));
+            let solution = solutions.find(|term| self.table.is_fixed(term));
+            let is_derivable = own().any(|c| {
+                solve(&c.formula, variable).is_some_and(|term| self.table.is_fixed(&term))
+            });
             let nearest_filter =
-                own().filter(|conjunct| self.is_selective(&conjunct.formula)).map(open).min();
-            let rank = match nearest_filter {
-                _ if solution.is_some() || size <= 1 => 0,
-                Some(1) => 1,
-                Some(_) => 2,
-                None => 3,
+                own().filter(|conjunct| self.table.is_selective(&conjunct.formula)).map(open).min();
+            let filtering = match nearest_filter {
+                _ if solution.is_some() || size <= 1 => Filtering::ToOne,
+                Some(1) => Filtering::AtOnce,
+                Some(_) => Filtering::Later,
+                None => Filtering::Never,
             };
-            ((rank, size, is_derivable, variable), solution)
+            Choice { variable, solution, promise: Promise { filtering, size, is_derivable } }
         };
-        let best = unbound.iter().zip(sizes).map(score).min_by_key(|(order, _)| *order)?;
-        Some((best.0.3, best.1))
+        unbound.iter().zip(sizes).map(score).min_by_key(|choice| (choice.promise, choice.variable))
     }
 }
 

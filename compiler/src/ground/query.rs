@@ -1,7 +1,7 @@
 //! Grounds queries. `maxstep` and the variables over steps stay symbolic, so that one ground
 //! query serves every length.
 
-use super::Grounder;
+use super::grounder::Grounder;
 use super::table::Leaf;
 use super::term::Time;
 use super::universe::Value;
@@ -67,9 +67,9 @@ impl Grounder<'_> {
         let (_, value) = self.cases(step).pop()?;
         // What is not a number is a step outside every history.
         let step = self.as_step(value).unwrap_or_else(|| self.step(Step::Number(-1)));
-        let outer = self.time.replace((step, stamp));
+        let outer = self.scope.time.replace((step, stamp));
         let result = inside(self);
-        self.time = outer;
+        self.scope.time = outer;
         Some(result)
     }
 

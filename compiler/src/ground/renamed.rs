@@ -3,13 +3,14 @@
 //! After `Act is B`, the fact `Actor(Al, Act)` is about `B`. Only renamings count: an axiom
 //! `A <-> B` makes two actions happen together, and leaves them two arguments.
 
-use super::Grounder;
 use super::body;
-use super::table::{Ground, Leaf};
+use super::grounder::Grounder;
+use super::table::{CellId, Leaf};
 use super::universe::Value;
 use crate::description::formula::{self as syntax, Term};
 use crate::description::signature::ConstantId;
 use crate::description::{Description, Law, Statement};
+use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::{Formula, Memo};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -57,10 +58,16 @@ fn renamings(description: &Description) -> Vec<Renaming<'_>> {
     found
 }
 
+/// Fills in the table's `renamed_actions`. This runs before any constant is merged or fixed, so
+/// that no axiom has a say.
+pub(super) fn follow(grounder: &mut Grounder<'_>) -> Result<(), Vec<Diagnostic>> {
+    grounder.follow_renamings();
+    grounder.check()
+}
+
 impl Grounder<'_> {
-    /// Runs before any constant is merged or fixed, so that no axiom has a say.
-    pub(super) fn follow_renamings(&mut self) {
-        let mut meanings: FxHashMap<Ground, Formula> = FxHashMap::default();
+    fn follow_renamings(&mut self) {
+        let mut meanings: FxHashMap<CellId, Formula> = FxHashMap::default();
         for Renaming { id, action, meaning, law } in renamings(self.description) {
             meanings.extend(self.table.layouts[id.0].range().map(|own| (own, Formula::FALSE)));
             self.begin(&law.origin, law.variables.clone());
@@ -82,14 +89,14 @@ impl Grounder<'_> {
                     });
                 meanings.insert(own, unfolded);
                 if let Some(visible) = this.equivalent_action(unfolded) {
-                    this.renamed_actions.insert(own, visible);
+                    this.table.renamed_actions.insert(own, visible);
                 }
             });
         }
     }
 
     /// The Boolean action that is executed exactly when a formula holds.
-    fn equivalent_action(&mut self, formula: Formula) -> Option<Ground> {
+    fn equivalent_action(&mut self, formula: Formula) -> Option<CellId> {
         // If there is one, it alone makes the formula true, with all others at their first values.
         let alone = |leaf: &Leaf| {
             let Leaf::Atom(action, _) = *leaf else { return false };

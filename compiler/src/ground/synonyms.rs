@@ -1,19 +1,55 @@
 //! Merges the constants that unconditional laws declare equal.
 //!
-//! The head of such a law is in every reduct, so each of its models agrees with it, and one side
-//! can be put in the place of the other. What is left of a renaming is then usually definite.
+//! The head of such a law is in every reduct, so each model of a reduct agrees with it. Putting one
+//! side in the place of the other in all laws therefore maps the models of each reduct one to one
+//! onto those of the new reduct: it has a single model exactly when it had one before.
+//!
+//! ```text
+//! I1.Move(Box) <-> Push;                           I1.Move(Box) is defined as Push
+//! exogenous I1.Move(Box);                          exogenous Push;
+//! I1.Move(Box) causes Moved;                       Push causes Moved;
+//! ```
+//!
+//! The equivalence itself becomes true and goes, so what is left of a renaming is usually definite.
+//! Two things must be kept in mind. A simple fluent needs no cause in the first state, so a class
+//! with a simple member is simple. And a constant cannot take a value that its synonym lacks, so
+//! the member with the least domain stands for the class.
 
-use super::Grounder;
-use super::table::{Ground, Leaf, Slot};
-use madpkg_cplus::{Formula, Kind, Memo, Node, Timing};
+use super::instances::Instances;
+use super::table::{CellId, Leaf, Slot, Table};
+use crate::description::signature::Constant;
+use madpkg_cplus::{Formula, Formulas, Kind, Node, Timing};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A definition can turn another equivalence into one between literals, for the second round.
+const ROUNDS: usize = 2;
+
+/// Enters the synonyms in the table, and returns the laws with one name for each class.
+pub(super) fn merge(
+    constants: &[Constant],
+    table: &mut Table,
+    formulas: &mut Formulas<Leaf>,
+    mut laws: Instances,
+) -> Instances {
+    let mut merger = Merger { constants, table, formulas };
+    let passes = [Merger::merge_multivalued, Merger::merge_literals, Merger::define_hidden];
+    for pass in passes.repeat(ROUNDS) {
+        let equivalences = merger.equivalences(&laws);
+        if equivalences.is_empty() {
+            break;
+        }
+        pass(&mut merger, equivalences);
+        laws = laws.rewritten(merger.table, merger.formulas);
+    }
+    laws
+}
 
 /// Classes of constants, each member with whether it is the negation of its root.
 #[derive(Default)]
-pub(super) struct Classes(FxHashMap<Ground, (Ground, bool)>);
+pub(super) struct Classes(FxHashMap<CellId, (CellId, bool)>);
 
 impl Classes {
-    pub(super) fn find(&mut self, member: Ground) -> (Ground, bool) {
+    pub(super) fn find(&mut self, member: CellId) -> (CellId, bool) {
         let (mut root, mut negated) = (member, false);
         while let Some(&(parent, flips)) = self.0.get(&root) {
             let (above, flips_again) = self.0.get(&parent).copied().unwrap_or((parent, false));
@@ -24,35 +60,29 @@ impl Classes {
     }
 
     /// Both are roots, and they differ.
-    pub(super) fn attach(&mut self, member: Ground, root: Ground, negated: bool) {
+    pub(super) fn attach(&mut self, member: CellId, root: CellId, negated: bool) {
+        assert!(member != root && !self.0.contains_key(&root) && !self.0.contains_key(&member));
         self.0.insert(member, (root, negated));
     }
 
-    fn members(&self) -> Vec<Ground> {
+    fn members(&self) -> Vec<CellId> {
         let mut members: Vec<_> = self.0.keys().copied().collect();
         members.sort_unstable();
         members
     }
 }
 
-impl Grounder<'_> {
-    pub(super) fn merge_synonyms(&mut self) {
-        for pass in [Self::merge_multivalued, Self::merge_literals, Self::define_hidden] {
-            let equivalences = self.equivalences();
-            if equivalences.is_empty() {
-                return;
-            }
-            pass(self, equivalences);
-            self.rewrite_laws();
-        }
-    }
+struct Merger<'a> {
+    constants: &'a [Constant],
+    table: &'a mut Table,
+    formulas: &'a mut Formulas<Leaf>,
+}
 
+impl Merger<'_> {
     /// The two sides of each unconditional `<->`.
-    fn equivalences(&self) -> Vec<[Formula; 2]> {
-        let unconditional = self
-            .laws
-            .iter()
-            .map(|(law, _)| law)
+    fn equivalences(&self, laws: &Instances) -> Vec<[Formula; 2]> {
+        let unconditional = laws
+            .laws()
             .filter(|law| law.timing != Timing::Dynamic && law.condition == Formula::TRUE);
         let sides = |head: Formula| match self.formulas.node(head) {
             Node::Iff(a, b) => Some([a, b.negated_if(head.is_negated())]),
@@ -61,11 +91,11 @@ impl Grounder<'_> {
         unconditional.filter_map(|law| sides(law.head)).collect()
     }
 
-    fn is_hidden(&self, constant: Ground) -> bool {
-        self.description.constants[self.table.family(constant).0].hidden
+    fn is_hidden(&self, constant: CellId) -> bool {
+        self.constants[self.table.family(constant).0].hidden
     }
 
-    fn two_valued(&self, literal: Formula) -> Option<Ground> {
+    fn two_valued(&self, literal: Formula) -> Option<CellId> {
         match self.formulas.as_atom(literal)? {
             Leaf::Atom(constant, _) if self.table.domain(constant).len() == 2 => Some(constant),
             _ => None,
@@ -73,7 +103,9 @@ impl Grounder<'_> {
     }
 
     /// Attaches one of two roots to the other. The smaller domain stays, and else the visible name.
-    fn unite(&mut self, classes: &mut Classes, roots: [Ground; 2], negated: bool) {
+    fn unite(&mut self, classes: &mut Classes, roots: [CellId; 2], negated: bool) {
+        let is_open = |constant| self.table.cell(constant).slot == Slot::Open;
+        assert!(roots.into_iter().all(is_open), "the laws are up to date");
         let [mut root, mut member] = roots;
         let rank =
             |constant| (self.table.domain(constant).len(), self.is_hidden(constant), constant);
@@ -92,7 +124,7 @@ impl Grounder<'_> {
         for [a, b] in equivalences {
             let flip = self.two_valued(b).is_none() && b.is_negated();
             let sides =
-                [a, b].map(|side| self.table.assignment(&self.formulas, side.negated_if(flip)));
+                [a, b].map(|side| self.table.assignment(self.formulas, side.negated_if(flip)));
             let [Some((c, ours)), Some((d, theirs))] = sides else { continue };
             let (c_domain, d_domain) = (self.table.domain(c), self.table.domain(d));
             let value = c_domain.values[ours as usize];
@@ -132,7 +164,7 @@ impl Grounder<'_> {
         for member in classes.members() {
             let (root, negated) = classes.find(member);
             let literal = self.formulas.atom(Leaf::Atom(root, 1)).negated_if(negated);
-            self.define(member, literal);
+            self.table.define(member, literal);
         }
     }
 
@@ -142,17 +174,18 @@ impl Grounder<'_> {
         for [a, b] in equivalences {
             for (literal, formula) in [(a, b), (b, a)] {
                 let is_free =
-                    |&c: &Ground| self.is_hidden(c) && self.table.cell(c).slot == Slot::Open;
+                    |&c: &CellId| self.is_hidden(c) && self.table.cell(c).slot == Slot::Open;
                 let Some(constant) = self.two_valued(literal).filter(is_free) else { continue };
                 if self.may_define(constant, formula) {
-                    self.define(constant, formula.negated_if(literal.is_negated()));
+                    self.table.define(constant, formula.negated_if(literal.is_negated()));
                     break;
                 }
             }
         }
     }
 
-    fn may_define(&self, constant: Ground, formula: Formula) -> bool {
+    /// Definitions must not be circular, or they would not give each constant one value.
+    fn may_define(&self, constant: CellId, formula: Formula) -> bool {
         let is_simple = |constant| self.table.cell(constant).kind == Kind::Simple;
         let (mut pending, mut seen) = (self.formulas.atoms(formula), FxHashSet::default());
         while let Some(leaf) = pending.pop() {
@@ -166,22 +199,5 @@ impl Grounder<'_> {
             }
         }
         true
-    }
-
-    fn define(&mut self, constant: Ground, formula: Formula) {
-        self.table.cell_mut(constant).slot = Slot::Defined(formula);
-        self.defined.push(constant);
-    }
-
-    /// Brings the laws up to date with the table.
-    pub(super) fn rewrite_laws(&mut self) {
-        self.table.refresh(&mut self.formulas, &self.defined);
-        let mut memo = Memo::default();
-        for (mut law, binding) in std::mem::take(&mut self.laws) {
-            for formula in [&mut law.head, &mut law.condition, &mut law.after] {
-                *formula = self.table.rewrite(&mut self.formulas, *formula, &mut memo);
-            }
-            self.keep((law, binding));
-        }
     }
 }

@@ -3,22 +3,23 @@
 
 use super::universe::{Arguments, Extent, TooLarge, Universe, Value, product_size, tuple, union};
 use crate::description::Description;
+use crate::description::formula::{self as syntax, Term};
 use crate::description::signature::{ConstantId, Sort};
-use crate::syntax::Language;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::{Formula, Formulas, Kind, Memo, Relation};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::rc::Rc;
 
 /// The number of a ground constant. It becomes its [`NameId`](madpkg_cplus::NameId).
-pub(super) type Ground = u32;
+pub(super) type CellId = u32;
 
 /// Steps and faults are indices into the grounder's lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Leaf {
     /// A constant and the position of a value in its domain.
-    Atom(Ground, u32),
+    Atom(CellId, u32),
     Fault(u32),
     At(u32, Formula),
     Compare(Relation, u32, u32),
@@ -30,7 +31,7 @@ pub(super) enum Slot {
     Open,
     Fixed(u32),
     /// The other constant's domain is part of this one's.
-    Same(Ground),
+    Same(CellId),
     /// The second of two values where the formula holds.
     Defined(Formula),
 }
@@ -45,17 +46,26 @@ pub(super) struct Cell {
 /// The ground instances of one declaration.
 #[derive(Clone, Default)]
 pub(super) struct Layout {
-    pub first: Ground,
+    pub first: CellId,
     pub arguments: Vec<Rc<Extent>>,
     pub domain: Rc<Extent>,
+    /// As last counted.
+    fixed: Share,
+}
+
+/// Whether some of the instances of a declaration are fixed, and whether all are.
+#[derive(Clone, Copy, Default)]
+struct Share {
+    some: bool,
+    all: bool,
 }
 
 impl Layout {
-    pub(super) fn range(&self) -> Range<Ground> {
-        self.first..self.first + product_size(&self.arguments) as Ground
+    pub(super) fn range(&self) -> Range<CellId> {
+        self.first..self.first + product_size(&self.arguments) as CellId
     }
 
-    pub(super) fn instance(&self, arguments: &[Value]) -> Option<Ground> {
+    pub(super) fn instance(&self, arguments: &[Value]) -> Option<CellId> {
         let mut pairs = self.arguments.iter().zip(arguments);
         let offset = pairs.try_fold(0, |offset, (sort, &value)| {
             Some(offset * sort.len() as u32 + sort.position(value)?)
@@ -69,6 +79,10 @@ pub(super) struct Table {
     /// Indexed by [`ConstantId`].
     pub layouts: Vec<Layout>,
     pub cells: Vec<Cell>,
+    /// The visible action that a hidden one is, where it stands as an argument.
+    pub renamed_actions: FxHashMap<CellId, CellId>,
+    /// The constants whose slots hold definitions.
+    defined: Vec<CellId>,
 }
 
 impl Table {
@@ -86,7 +100,7 @@ impl Table {
     ) -> Result<Table, Vec<Diagnostic>> {
         let mut table = Table {
             layouts: vec![Layout::default(); description.constants.len()],
-            cells: Vec::new(),
+            ..Table::default()
         };
         let mut errors = Vec::new();
         for id in Table::order(description) {
@@ -116,7 +130,9 @@ impl Table {
                     limit,
                 )]);
             }
-            if domain.len() == 0 && (count > 0 || description.language == Language::Mad) {
+            if domain.len() == 0
+                && (count > 0 || description.conventions.refuses_every_empty_domain)
+            {
                 let message = format!(
                     "`{name}` can have no value, since the sort `{}` has no objects",
                     signature.domain
@@ -139,7 +155,12 @@ impl Table {
                 ));
             }
             let slot = if domain.len() == 1 { Slot::Fixed(0) } else { Slot::Open };
-            table.layouts[id.0] = Layout { first: table.cells.len() as Ground, arguments, domain };
+            table.layouts[id.0] = Layout {
+                first: table.cells.len() as CellId,
+                arguments,
+                domain,
+                fixed: Share::default(),
+            };
             table.cells.extend((0..count).map(|_| Cell {
                 slot,
                 kind: signature.role.kind(),
@@ -179,36 +200,36 @@ impl Table {
         Ok(universe.set_extent(sort.clone(), extent))
     }
 
-    pub(super) fn cell(&self, constant: Ground) -> &Cell {
+    pub(super) fn cell(&self, constant: CellId) -> &Cell {
         &self.cells[constant as usize]
     }
 
-    pub(super) fn cell_mut(&mut self, constant: Ground) -> &mut Cell {
+    pub(super) fn cell_mut(&mut self, constant: CellId) -> &mut Cell {
         &mut self.cells[constant as usize]
     }
 
-    pub(super) fn family(&self, constant: Ground) -> ConstantId {
+    pub(super) fn family(&self, constant: CellId) -> ConstantId {
         ConstantId(self.cell(constant).family as usize)
     }
 
-    pub(super) fn domain(&self, constant: Ground) -> &Rc<Extent> {
+    pub(super) fn domain(&self, constant: CellId) -> &Rc<Extent> {
         &self.layouts[self.family(constant).0].domain
     }
 
-    pub(super) fn arguments(&self, constant: Ground) -> Arguments {
+    pub(super) fn arguments(&self, constant: CellId) -> Arguments {
         let layout = &self.layouts[self.family(constant).0];
         tuple(&layout.arguments, (constant - layout.first) as usize)
     }
 
     /// The constant that stands for this one and its synonyms with more than two values.
-    pub(super) fn root(&self, mut constant: Ground) -> Ground {
+    pub(super) fn root(&self, mut constant: CellId) -> CellId {
         while let Slot::Same(other) = self.cell(constant).slot {
             constant = other;
         }
         constant
     }
 
-    pub(super) fn fixed_value(&self, constant: Ground) -> Option<Value> {
+    pub(super) fn fixed_value(&self, constant: CellId) -> Option<Value> {
         let root = self.root(constant);
         let position = match self.cell(root).slot {
             Slot::Fixed(position) => position,
@@ -218,11 +239,46 @@ impl Table {
         Some(self.domain(root).values[position as usize])
     }
 
+    pub(super) fn define(&mut self, constant: CellId, formula: Formula) {
+        assert_eq!(self.cell(constant).slot, Slot::Open, "a constant is defined once");
+        assert_eq!(self.domain(constant).len(), 2, "a formula tells two values apart");
+        self.cell_mut(constant).slot = Slot::Defined(formula);
+        self.defined.push(constant);
+    }
+
+    /// Brings [`Table::is_fixed`] and [`Table::is_selective`] up to date.
+    pub(super) fn count_fixed(&mut self) {
+        for id in 0..self.layouts.len() {
+            let instances = self.layouts[id].range();
+            let count = instances.clone().filter(|&own| self.fixed_value(own).is_some()).count();
+            self.layouts[id].fixed = Share { some: count > 0, all: count == instances.len() };
+        }
+    }
+
+    /// Whether every constant in a term is fixed, whatever its arguments.
+    pub(super) fn is_fixed(&self, term: &Term) -> bool {
+        term.find(&mut |part| match part {
+            Term::Constant(id, ..) => !self.layouts[id.0].fixed.all,
+            _ => matches!(part, Term::ValueOf(..) | Term::At(..)),
+        })
+        .is_none()
+    }
+
+    /// Whether a formula is likely to be plainly false for some values of its variables.
+    pub(super) fn is_selective(&self, formula: &syntax::Formula) -> bool {
+        let mut has_fixed =
+            |term: &Term| matches!(term, Term::Constant(id, ..) if self.layouts[id.0].fixed.some);
+        match formula {
+            syntax::Formula::Not(inner) if inner.as_equality().is_some() => false,
+            _ => !formula.mentions_constant() || formula.find_term(&mut has_fixed).is_some(),
+        }
+    }
+
     /// `constant = value`. Definitions must be up to date; see [`Table::refresh`].
     pub(super) fn atom(
         &self,
         formulas: &mut Formulas<Leaf>,
-        constant: Ground,
+        constant: CellId,
         value: Value,
     ) -> Formula {
         let root = self.root(constant);
@@ -241,7 +297,7 @@ impl Table {
         &self,
         formulas: &Formulas<Leaf>,
         literal: Formula,
-    ) -> Option<(Ground, u32)> {
+    ) -> Option<(CellId, u32)> {
         match formulas.as_atom(literal)? {
             Leaf::Atom(constant, position) if !literal.is_negated() => Some((constant, position)),
             Leaf::Atom(constant, _) if self.domain(constant).len() == 2 => Some((constant, 0)),
@@ -266,11 +322,12 @@ impl Table {
 
     /// Rewrites the definitions until they mention open constants only. They are not circular, so
     /// each round at least halves the longest chain of definitions.
-    pub(super) fn refresh(&mut self, formulas: &mut Formulas<Leaf>, defined: &[Ground]) {
+    pub(super) fn refresh(&mut self, formulas: &mut Formulas<Leaf>) {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
             let mut memo = Memo::default();
-            for &constant in defined {
+            for place in 0..self.defined.len() {
+                let constant = self.defined[place];
                 if let Slot::Defined(old) = self.cell(constant).slot {
                     let new = self.rewrite(formulas, old, &mut memo);
                     has_changed |= new != old;

@@ -4,12 +4,12 @@
 //! with the formula under which it is taken. `Walk(Location(Box))` thus becomes a disjunction over
 //! the places where the box may be (Ren 2009, section 8.1).
 
-use super::Grounder;
-use super::table::{Ground, Leaf};
+use super::grounder::Grounder;
+use super::table::{CellId, Leaf};
 use super::universe::{Arguments, Extent, Value};
 use crate::description::formula::{self as syntax, Stamp, Term};
 use crate::elaborate::scope::{Ordered, arithmetic_fault};
-use crate::syntax::{Language, Name, Order};
+use crate::syntax::{Name, Order};
 use crate::text::sources::Span;
 use madpkg_cplus::{Formula, Kind, Operator, Relation, Step};
 use smallvec::{SmallVec, smallvec};
@@ -37,7 +37,7 @@ impl Grounder<'_> {
             Term::Quoted(id, arguments) => self.apply(arguments, |this, values| {
                 let constant = this.table.layouts[id.0].instance(values);
                 constant.map_or(Value::Undefined, |own| {
-                    Value::Constant(*this.renamed_actions.get(&own).unwrap_or(&own))
+                    Value::Constant(*this.table.renamed_actions.get(&own).unwrap_or(&own))
                 })
             }),
             Term::Arithmetic(operator, sides, site) => {
@@ -60,7 +60,7 @@ impl Grounder<'_> {
     /// The value of a term that has one whatever the state, if that is quick to tell.
     fn plain(&self, term: &Term) -> Option<Value> {
         match term {
-            Term::Variable(variable) => Some(self.binding[variable.0]),
+            Term::Variable(variable) => Some(self.scope.binding[variable.0]),
             Term::Number(number) => Some(Value::Int(*number)),
             Term::Truth(truth) => Some(Value::Bool(*truth)),
             Term::None => Some(Value::None),
@@ -79,8 +79,8 @@ impl Grounder<'_> {
 
     /// The value of a function outside its argument sorts.
     fn outside(&mut self) -> Value {
-        self.left_domain = true;
-        if self.description.language == Language::Ccalc { Value::Undefined } else { Value::None }
+        self.scope.left_domain = true;
+        if self.description.conventions.outside_is_none { Value::None } else { Value::Undefined }
     }
 
     fn tuples(&mut self, terms: &[Term]) -> Cases<Arguments> {
@@ -151,7 +151,7 @@ impl Grounder<'_> {
                 }
             }),
             _ => certain(
-                term.variable().map_or(Value::Undefined, |variable| self.binding[variable.0]),
+                term.variable().map_or(Value::Undefined, |variable| self.scope.binding[variable.0]),
             ),
         }
     }
@@ -176,18 +176,18 @@ impl Grounder<'_> {
         cases
     }
 
-    fn atom(&mut self, constant: Ground, value: Value) -> Formula {
+    fn atom(&mut self, constant: CellId, value: Value) -> Formula {
         // `c = false` is `-c`, also at a step that lies outside the history.
         let is_boolean =
             || self.description.constants[self.table.family(constant).0].signature.is_boolean();
-        if self.time.is_some() && value == Value::Bool(false) && is_boolean() {
+        if self.scope.time.is_some() && value == Value::Bool(false) && is_boolean() {
             return !self.atom(constant, Value::Bool(true));
         }
         let atom = self.table.atom(&mut self.formulas, constant, value);
         if atom == Formula::FALSE && self.table.domain(constant).position(value).is_none() {
-            self.left_domain = true;
+            self.scope.left_domain = true;
         }
-        match self.time {
+        match self.scope.time {
             Some(time) => self.stamp(atom, time, self.table.cell(constant).kind == Kind::Action),
             None => atom,
         }
@@ -211,7 +211,7 @@ impl Grounder<'_> {
     }
 
     fn undefined(&mut self) -> Value {
-        self.left_domain = true;
+        self.scope.left_domain = true;
         Value::Undefined
     }
 
@@ -261,9 +261,8 @@ impl Grounder<'_> {
                 _ => Formula::FALSE,
             },
             _ if relation == Relation::Equal => (a == b).into(),
-            // Cplus2ASP lets `<` compare names, as clingo does.
             (Value::Object(_), Value::Object(_)) | (Value::Constant(_), Value::Constant(_))
-                if self.description.language == Language::Ccalc =>
+                if self.description.conventions.orders_names =>
             {
                 relation.holds(self.standard_order(a, b)).into()
             }

@@ -1,0 +1,30 @@
+//! The points on which input languages read the same laws differently. The grounder asks these,
+//! and never which language a description came from.
+
+use crate::syntax::Language;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Conventions {
+    /// Outside its argument sorts a function is `none` and a predicate is false. Otherwise both
+    /// are equal to nothing.
+    pub outside_is_none: bool,
+    /// `<` compares objects by their names, as in Cplus2ASP and clingo. Otherwise it holds between
+    /// numbers only.
+    pub orders_names: bool,
+    /// A law whose head leaves its domain, and so forbids its body, gets a warning.
+    pub warns_of_false_heads: bool,
+    /// An empty sort of values is an error even for a constant that has no instances.
+    pub refuses_every_empty_domain: bool,
+}
+
+impl Conventions {
+    pub(crate) fn of(language: Language) -> Conventions {
+        let (is_mad, is_ccalc) = (language == Language::Mad, language == Language::Ccalc);
+        Conventions {
+            outside_is_none: !is_ccalc,
+            orders_names: is_ccalc,
+            warns_of_false_heads: is_ccalc,
+            refuses_every_empty_domain: is_mad,
+        }
+    }
+}
