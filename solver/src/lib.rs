@@ -53,7 +53,7 @@ pub use solve::solve;
 /// For madpkg's own crates. These may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::analysis::compare::{Comparison, Witness, compare};
+    pub use crate::analysis::compare::{Comparison, Witness, compare, compare_within};
     pub use crate::analysis::dimacs::dimacs;
     pub use crate::analysis::explain::{Explanation, Finding, Reason, explain, hold_together};
     pub use crate::analysis::explore::{Graph, explore};

@@ -6,6 +6,8 @@ mod flatten;
 pub(crate) mod outline;
 mod parser;
 pub(crate) mod print;
+pub(crate) mod revision;
+pub(crate) mod sample;
 
 use crate::description::signature::{Constant, ConstantId, Object, Sort};
 use crate::description::{Description, Law, Query, formula::Term};
@@ -70,6 +72,8 @@ pub struct Program {
 struct CheckedUnit {
     name: String,
     globals: Globals,
+    /// The sorts and numeric symbols that the unit declares itself.
+    own_globals: FxHashSet<Name>,
     sorts: Vec<(Name, Span, Option<String>)>,
     /// In the order of the text.
     modules: Ordered<Name, ModuleId>,

@@ -1,9 +1,10 @@
 //! What a unit declares, as plain data for documentation, for comparing releases, and for finding
 //! declarations that nothing uses.
 
-use super::{Module, ModuleId, Program, UnitId};
-use crate::description::Law;
-use crate::description::signature::{Class, Members, Sort};
+use super::{Binding, Module, ModuleId, Program, UnitId};
+use crate::description::formula::Term;
+use crate::description::signature::{Class, Constant, ConstantId, Members, Role, Sort};
+use crate::description::{Law, Statement};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::{Origin, Sources, Span};
@@ -44,7 +45,33 @@ pub struct Outline {
     pub modules: Vec<ModuleOutline>,
 }
 
+/// A sort or a numeric symbol that the importers of a unit can name.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Global {
+    pub name: String,
+    /// A sort has none.
+    pub value: Option<i64>,
+    /// Declared by the unit itself, and not by one of its dependencies.
+    pub is_own: bool,
+}
+
 impl Program {
+    /// By name.
+    pub fn globals(&self, unit: UnitId) -> Vec<Global> {
+        let unit = &self.units[unit.0];
+        let sorts = unit.globals.sorts.keys().map(|name| (name, None));
+        let numbers = unit.globals.numbers.iter().map(|(name, value)| (name, Some(*value)));
+        let mut globals: Vec<_> = (sorts.chain(numbers))
+            .map(|(name, value)| Global {
+                name: name.to_string(),
+                value,
+                is_own: unit.own_globals.contains(name),
+            })
+            .collect();
+        globals.sort();
+        globals
+    }
+
     pub fn outline(&self, unit: UnitId, sources: &Sources) -> Outline {
         let sorts = self.units[unit.0].sorts.iter();
         let sort = |name: &str, doc: &Option<String>| Entry {
@@ -71,6 +98,32 @@ impl Program {
         above.max_by_key(|id| self.span(*id))
     }
 
+    /// The action of an attribute, unless an import has renamed it.
+    fn action_of(&self, module: &Module, attribute: ConstantId) -> Option<ConstantId> {
+        let constant = &module.constants[attribute.0];
+        if constant.signature.role != Role::Attribute {
+            return None;
+        }
+        // The law that ties the two together stands where the attribute is declared.
+        let tie = module.laws.iter().find(|law| law.origin.span == constant.origin.span);
+        if let Some(Law { statement: Statement::Always(formula), .. }) = tie {
+            let mut named = None;
+            formula.visit_terms(&mut |term| match term {
+                Term::Constant(id, ..) if *id != attribute => named = Some(*id),
+                _ => {}
+            });
+            return named;
+        }
+        let kept = |binding: &Binding| match binding {
+            Binding::Kept(id) => Some(*id),
+            Binding::Renamed(_) => None,
+        };
+        let (import, place) = module.imports.iter().find_map(|import| {
+            Some((import, import.bindings.iter().position(|own| kept(own) == Some(attribute))?))
+        })?;
+        kept(&import.bindings[self.action_of(&self.modules[import.module.0], ConstantId(place))?.0])
+    }
+
     fn module_outline(&self, id: ModuleId, sources: &Sources) -> ModuleOutline {
         let module = &self.modules[id.0];
         let entry = |name: String, text: String, origin: &Origin| {
@@ -79,13 +132,16 @@ impl Program {
             Entry { name, text, doc, from: home.map(|home| self.link(home)) }
         };
         let constants = |actions: bool| {
-            let wanted = module
-                .constants
-                .iter()
-                .filter(|c| c.signature.role.is_action() == actions && !c.hidden);
-            wanted
-                .map(|c| entry(c.name.to_string(), c.signature.declare(&c.name), &c.origin))
-                .collect()
+            let all = module.constants.iter().enumerate();
+            let wanted = all.filter(|(_, c)| c.signature.role.is_action() == actions && !c.hidden);
+            let declared = |(place, constant): (usize, &Constant)| {
+                let mut text = constant.signature.declare(&constant.name);
+                if let Some(action) = self.action_of(module, ConstantId(place)) {
+                    text += &format!(" of {}", module.constants[action.0].name);
+                }
+                entry(constant.name.to_string(), text, &constant.origin)
+            };
+            wanted.map(declared).collect()
         };
         let excerpts = |spans: &[Span]| spans.iter().map(|span| sources.excerpt(*span)).collect();
         ModuleOutline {

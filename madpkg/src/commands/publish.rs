@@ -78,6 +78,10 @@ pub(super) fn publish(arguments: &Publish, access: Access) -> Result<()> {
                 console::note("raise the version, or pass `--allow-smaller-bump`");
                 return Err(Status::CheckFailed.into());
             }
+            if report.has_doubts() {
+                console::print(report.tell())?;
+                console::warning("axioms have changed, and no domain that was tried shows how");
+            }
         }
     }
     if arguments.dry_run {

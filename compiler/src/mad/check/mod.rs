@@ -54,7 +54,8 @@ pub(super) fn unit(program: &mut Program, mut unit: Unit, diagnostics: &mut Diag
     let declared = unit.files.iter().flat_map(|file| &file.0.sorts);
     let sorts = declared.map(|(sort, doc)| (sort.name.clone(), sort.span, doc.clone())).collect();
     let modules = modules.keys().cloned().zip(ids.into_iter().flatten()).collect();
-    program.units.push(CheckedUnit { name: unit.name, globals, sorts, modules });
+    let own_globals = own_sorts.into_keys().collect();
+    program.units.push(CheckedUnit { name: unit.name, globals, own_globals, sorts, modules });
     id
 }
 

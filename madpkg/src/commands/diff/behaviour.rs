@@ -1,98 +1,167 @@
-//! Whether the old release's test domains have the same transition systems under the new release.
+//! Whether the old release's own domains have the same histories under the new release, and its
+//! tests the same answers.
 
+use super::trial::{Both, Obstacle, Trial, check_time, report_witness};
 use super::{Bump, Report};
-use crate::cli::solving::Settings;
-use crate::console::{self, Status};
-use crate::input::Loaded;
-use crate::interrupt;
-use crate::show::history::View;
+use crate::cli::solving::Solving;
+use crate::commands::answering;
+use crate::{interrupt, show};
 use anyhow::Result;
-use madpkg_compiler::internal::{Ground, ModuleId, Severity};
-use madpkg_solver::internal::{self, Comparison, Witness};
+use madpkg_compiler::internal::{Ground, ModuleId, Program};
+use madpkg_cplus::{Expectation, Find, Lengths, Query};
+use madpkg_solver::internal::{self, Comparison};
+use madpkg_solver::{Answer, Outcome};
+use std::collections::BTreeSet;
 
-/// Compares the domains of one test file, or with none those among the sources.
+/// Compares the domains of one test file, or with none those among the sources. Returns the names
+/// of the modules that make up the domains which differ.
 pub(super) fn compare(
-    mut old: Loaded,
-    mut new: Loaded,
+    trial: &mut Trial<'_>,
     test: Option<&str>,
-    settings: &Settings,
     report: &mut Report,
-) -> Result<()> {
-    let file = test.unwrap_or("src");
-    if let Some(error) = first_error(&mut old) {
-        report
-            .not_compared
-            .push(format!("{file}, which the old release itself cannot compile ({error})"));
-        return Ok(());
+) -> Result<BTreeSet<String>> {
+    let (file, mut told_apart) = (test.unwrap_or("src"), BTreeSet::new());
+    match trial.compiles() {
+        Ok(()) => {}
+        Err(Obstacle::Unsettled(error)) => {
+            let reason = format!("{file}, which the old release itself cannot compile ({error})");
+            report.not_compared.push(reason);
+            return Ok(told_apart);
+        }
+        Err(Obstacle::Broken(error)) => {
+            report.add(Bump::Major, format!("the old {file} no longer compiles"), error);
+            return Ok(told_apart);
+        }
     }
-    if let Some(error) = first_error(&mut new) {
-        report.add(Bump::Major, format!("the old {file} no longer compiles"), error);
-        return Ok(());
-    }
-    for (name, before) in domains(&old, test) {
-        let Some((_, after)) = domains(&new, test).into_iter().find(|(other, _)| *other == name)
-        else {
+    for (name, module) in trial.modules() {
+        let Some(program) = trial.old.modules().map(|own| &own.program) else { continue };
+        // A test's domains are those that can run. Among the sources, only those with queries count.
+        let has_queries = program.query_names(module.old).next().is_some();
+        if !(has_queries || test.is_some() && program.is_domain(module.old)) {
             continue;
+        }
+        let (parts, domain) = (with_imports(program, module.old), format!("{name} ({file})"));
+        let mut has_old_queries = true;
+        let grounds = trial.describe(&module).and_then(|mut both| {
+            // A test file is the old one on both sides. The sources have queries of their own.
+            has_old_queries = test.is_some() || both.new.adopt_queries(&both.old);
+            trial.ground(&both)
+        });
+        check_time()?;
+        let differs = match grounds {
+            Ok(grounds) => {
+                let differs = compare_histories(&grounds, &domain, report)?;
+                let tests = Tests { module: &name, file, has_other_histories: differs };
+                differs | (has_old_queries && tests.run(&grounds, report)?)
+            }
+            Err(Obstacle::Unsettled(error)) => {
+                report.not_compared.push(format!("{domain}: {error}"));
+                false
+            }
+            Err(Obstacle::Broken(error)) => {
+                report.add(Bump::Major, format!("{domain} no longer runs"), error);
+                true
+            }
         };
-        let domain = format!("{name} ({file})");
-        match (ground(&mut old, before, settings), ground(&mut new, after, settings)) {
-            _ if interrupt::stop().is_requested() => {}
-            (Err(error), _) => report.not_compared.push(format!("{domain}: {error}")),
-            (_, Err(error)) => report.add(Bump::Major, format!("{domain} no longer runs"), error),
-            (Ok(before), Ok(after)) => {
-                match internal::compare(&before.theory, &after.theory, &interrupt::stop()) {
-                    Comparison::Same => report.compared.push(domain),
-                    Comparison::Unknown => {
-                        report.not_compared.push(format!("{domain}, which is too large"))
-                    }
-                    Comparison::Different(Witness { is_of_first, history }) => {
-                        let (own, release) =
-                            if is_of_first { (&before, "old") } else { (&after, "new") };
-                        let evidence =
-                            View { theory: &own.theory, filter: &own.filter, with_hidden: false }
-                                .tell(&history);
-                        let kind = if history.length() == 0 { "state" } else { "transition" };
-                        report.add(
-                            Bump::Major,
-                            format!("in {domain}, only the {release} release allows this {kind}"),
-                            evidence,
-                        );
-                        report.compared.push(domain);
-                    }
-                }
+        told_apart.extend(parts.into_iter().filter(|_| differs));
+    }
+    Ok(told_apart)
+}
+
+fn with_imports(program: &Program, top: ModuleId) -> Vec<String> {
+    let (mut reached, mut pending) = (BTreeSet::new(), vec![top]);
+    while let Some(next) = pending.pop() {
+        if reached.insert(next) {
+            pending.extend(program.imports(next));
+        }
+    }
+    reached.into_iter().map(|id| program.name(id).to_owned()).collect()
+}
+
+/// Says whether they differ.
+fn compare_histories(grounds: &Both<Ground>, domain: &str, report: &mut Report) -> Result<bool> {
+    let comparison =
+        internal::compare(&grounds.old.theory, &grounds.new.theory, &interrupt::stop());
+    check_time()?;
+    match &comparison {
+        Comparison::Unknown => {
+            report.not_compared.push(format!("{domain}, which is too large"));
+            return Ok(false);
+        }
+        Comparison::Same => {}
+        Comparison::SameUpTo(length) => {
+            report.not_compared.push(format!("histories longer than {length} in {domain}"));
+        }
+        Comparison::Different(witness) => report_witness(witness, grounds, domain, report),
+    }
+    report.own_domains.push(domain.to_owned());
+    Ok(matches!(comparison, Comparison::Different(_)))
+}
+
+/// The queries with an `expect` in one domain of the old release.
+struct Tests<'a> {
+    module: &'a str,
+    file: &'a str,
+    has_other_histories: bool,
+}
+
+impl Tests<'_> {
+    /// Says whether one of them has another answer now.
+    fn run(&self, grounds: &Both<Ground>, report: &mut Report) -> Result<bool> {
+        let (options, mut differs) = (answering::options(&Solving::default())?, false);
+        for old in grounds.old.queries.iter().filter(|query| !query.expectations.is_empty()) {
+            let Some(new) = grounds.new.query(&old.name) else { continue };
+            let before = answering::answer(&grounds.old, old, &options)?;
+            let max = self.longest(&new, &before);
+            let new = Query { lengths: Lengths { max, ..new.lengths }, ..new };
+            let after = answering::answer(&grounds.new, &new, &options)?;
+            check_time()?;
+            let test = format!("the old test {}::{} ({})", self.module, old.name, self.file);
+            if before.outcome == Outcome::Unknown || after.outcome == Outcome::Unknown {
+                report.not_compared.push(format!("{test}, which is too large"));
+                continue;
+            }
+            report.tests_run += 1;
+            if Gist::of(old, &before) != Gist::of(old, &after) {
+                let (before, after) = (show::verdict(old, &before), show::verdict(&new, &after));
+                let evidence = format!("from {before}\nto   {after}");
+                report.add(Bump::Major, format!("{test} has another answer"), evidence);
+                differs = true;
             }
         }
-        if interrupt::stop().is_requested() {
-            console::error("the time ran out");
-            return Err(Status::LimitReached.into());
+        Ok(differs)
+    }
+
+    /// A solution that is lost might be looked for without end, and a longer one differs anyway.
+    /// Only a cheaper one can be longer although the histories are the same.
+    fn longest(&self, query: &Query, before: &Answer) -> Option<u32> {
+        let is_bounded = self.has_other_histories || query.find != Find::Cheapest;
+        let found = before.length.filter(|_| is_bounded);
+        query.lengths.max.or(found.map(|length| length.max(query.shortest())))
+    }
+}
+
+/// What does not depend on which of several solutions is found.
+#[derive(PartialEq)]
+struct Gist {
+    outcome: Outcome,
+    is_vacuous: bool,
+    length: Option<u32>,
+    count: Option<u128>,
+    cost: Option<u128>,
+}
+
+impl Gist {
+    fn of(query: &Query, answer: &Answer) -> Gist {
+        let mut expected = query.expectations.iter();
+        let has_cost = query.find == Find::Cheapest
+            || expected.any(|(own, _)| matches!(own, Expectation::Cost(_)));
+        Gist {
+            outcome: answer.outcome,
+            is_vacuous: answer.vacuous,
+            length: answer.length.filter(|_| query.find != Find::Any),
+            count: answer.count,
+            cost: answer.cost.filter(|_| has_cost),
         }
     }
-    Ok(())
-}
-
-/// A test's domains are those that can run. Among the sources, only those with queries count.
-fn domains(loaded: &Loaded, test: Option<&str>) -> Vec<(String, ModuleId)> {
-    let Some(modules) = loaded.modules() else { return Vec::new() };
-    let (program, unit) =
-        (&modules.program, modules.tests.first().map_or(modules.unit, |(_, unit)| *unit));
-    let is_domain = |&id: &ModuleId| {
-        program.query_names(id).next().is_some() || test.is_some() && program.is_domain(id)
-    };
-    program.modules(unit).filter(is_domain).map(|id| (program.name(id).to_owned(), id)).collect()
-}
-
-fn first_error(loaded: &mut Loaded) -> Option<String> {
-    loaded
-        .diagnostics
-        .take()
-        .into_iter()
-        .find(|diagnostic| diagnostic.severity == Severity::Error)
-        .map(|error| error.message)
-}
-
-fn ground(loaded: &mut Loaded, module: ModuleId, settings: &Settings) -> Result<Ground, String> {
-    let ground = loaded
-        .describe(Some(module))
-        .and_then(|description| loaded.try_ground(&description, settings, true));
-    ground.ok_or_else(|| first_error(loaded).unwrap_or_default())
 }

@@ -1,8 +1,10 @@
 //! `madpkg diff`: what has changed between two releases, in signatures and in behaviour.
 
 mod behaviour;
+mod modules;
 mod report;
 mod signatures;
+mod trial;
 
 pub(super) use report::{Bump, Report};
 
@@ -21,6 +23,7 @@ use madpkg_registry::contents::Contents;
 use madpkg_registry::manifest::{Source, THIS_REGISTRY};
 use semver::Version;
 use std::path::Path;
+use trial::Trial;
 
 pub(super) fn diff(arguments: &Diff, access: Access) -> Result<()> {
     let here = Project::open_if_any()?;
@@ -110,39 +113,40 @@ pub(super) fn compare(
     settings: &Settings,
     network: &Network,
 ) -> Result<Report> {
-    let load = |project: &Project, with_tests| -> Result<Loaded> {
-        let mut loaded = package::load(
-            project,
-            &resolve::resolve(project, network, Mode::Keep)?,
-            &settings.defines,
-            with_tests,
-        );
+    let load = |project: &Project, defines: &[(String, i64)], with_tests| -> Result<Loaded> {
+        let graph = resolve::resolve(project, network, Mode::Keep)?;
+        let mut loaded = package::load(project, &graph, defines, with_tests);
         if loaded.diagnostics.has_errors() && !with_tests {
             loaded.settle()?;
         }
         Ok(loaded)
     };
     let mut report = Report::new(old.manifest(), new.manifest());
-    signatures::compare(&load(old, false)?, &load(new, false)?, &mut report);
+    // A value from `-D` would hide a change of the declared one.
+    signatures::compare(&load(old, &[], false)?, &load(new, &[], false)?, &mut report);
+    let defines = &settings.defines;
+    let mut sources = Trial::new(load(old, defines, false)?, load(new, defines, false)?, settings);
 
     // Each file of the old tests is tried on its own, so that one which fails spoils no other.
-    let tests = old.contents.mad_files("tests").map(Some);
-    for test in [None].into_iter().chain(tests) {
+    let mut told_apart = behaviour::compare(&mut sources, None, &mut report)?;
+    for test in old.contents.mad_files("tests") {
         let [before, after] =
-            [old, new].map(|release| load(&with_test(release, test, [old, new]), true));
-        behaviour::compare(before?, after?, test.map(|(path, _)| path), settings, &mut report)?;
+            [old, new].map(|release| load(&with_test(release, test, [old, new]), defines, true));
+        let mut trial = Trial::new(before?, after?, settings);
+        told_apart.extend(behaviour::compare(&mut trial, Some(test.0), &mut report)?);
     }
+    modules::compare(&mut sources, &told_apart, &mut report)?;
     Ok(report)
 }
 
 /// A release with this one test, and with the dev-dependencies of both releases.
-fn with_test(release: &Project, test: Option<(&str, &[u8])>, both: [&Project; 2]) -> Project {
+fn with_test(release: &Project, (path, bytes): (&str, &[u8]), both: [&Project; 2]) -> Project {
     let mut project = release.clone();
     let Contents { manifest, files } = &mut project.contents;
     files.retain(|path, _| !path.starts_with("tests/"));
-    files.extend(test.map(|(path, bytes)| (path.to_owned(), bytes.to_vec())));
+    files.insert(path.to_owned(), bytes.to_vec());
     manifest.dev_dependencies.clear();
-    for other in both.into_iter().filter(|_| test.is_some()) {
+    for other in both {
         for dependency in
             other.manifest().dev_dependencies.iter().chain(&other.manifest().dependencies)
         {

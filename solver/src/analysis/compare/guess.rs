@@ -1,10 +1,11 @@
-//! Whether two descriptions have the same states and transitions, as seen through the visible
-//! names that they share.
+//! Compares the histories of one length.
 //!
-//! To show that one allows nothing that the other forbids, a history of the first is guessed and
-//! looked for in the second. If the second allows it, with some values for its other constants,
-//! then every history that those values would admit is excluded from further guesses.
+//! To show that one description allows nothing that the other forbids, a history of the first is
+//! guessed and looked for in the second. If the second allows it, with some values for its other
+//! constants, then every history that those values would admit is excluded from further guesses.
 
+use super::shared::Sharing;
+use crate::analysis::transition_system;
 use crate::answer::{Halt, History};
 use crate::bounded::unroll::Unrolling;
 use crate::encode::completion::Layer;
@@ -12,46 +13,7 @@ use crate::encode::rule::{Side, Timed};
 use crate::encode::tseitin::Encoder;
 use crate::meter::Meter;
 use crate::sat::{self, Lit};
-use madpkg_cplus::{Atom, Formula, Formulas, Kind, Meaning, Memo, NameId, Stop, Theory, Value};
-use rustc_hash::FxHashMap;
-
-const WORK: u64 = 30_000_000_000;
-
-#[derive(Debug)]
-pub enum Comparison {
-    Same,
-    Different(Witness),
-    /// The work allowed did not settle it.
-    Unknown,
-}
-
-/// A state or a transition that only one of the two descriptions has.
-#[derive(Debug)]
-pub struct Witness {
-    pub is_of_first: bool,
-    pub history: History,
-}
-
-pub fn compare(first: &Theory, second: &Theory, stop: &Stop) -> Comparison {
-    let meter = Meter::new(stop);
-    meter.grant(WORK);
-    for (length, is_of_first) in [(0, true), (0, false), (1, true), (1, false)] {
-        let (own, other) = if is_of_first { (first, second) } else { (second, first) };
-        match only_in(own, other, length, &meter) {
-            Ok(None) => {}
-            Ok(Some(history)) => return Comparison::Different(Witness { is_of_first, history }),
-            Err(_) => return Comparison::Unknown,
-        }
-    }
-    Comparison::Same
-}
-
-fn visible_names(theory: &Theory) -> impl Iterator<Item = ((String, bool), NameId)> {
-    let families = theory.families.iter().filter(|family| !family.hidden);
-    families.flat_map(|family| {
-        family.names().map(move |name| ((family.spell(name), family.kind == Kind::Action), name))
-    })
-}
+use madpkg_cplus::{Atom, Formula, Formulas, Meaning, Memo, NameId, Value};
 
 /// `name = value` at a step, over the literals of an unrolling.
 fn has_value(
@@ -86,30 +48,24 @@ fn has_value(
     }
 }
 
-fn only_in(
-    own: &Theory,
-    other: &Theory,
+/// A history of `own`, of this length, that `other` lacks.
+pub(super) fn only_in_own(
+    sharing: &Sharing<'_>,
     length: u32,
     meter: &Meter,
 ) -> Result<Option<History>, Halt> {
-    let theirs: FxHashMap<_, _> = visible_names(other).collect();
-    let shared: Vec<_> = visible_names(own)
-        .filter_map(|(key, name)| Some((name, *theirs.get(&key)?, key.1)))
-        .collect();
-    let ours: FxHashMap<_, _> = shared.iter().map(|&(name, theirs, _)| (theirs, name)).collect();
+    let Sharing { own, other, ref pairs, ref names } = *sharing;
     let stamped = || {
         (0..=length).flat_map(|step| {
-            shared
-                .iter()
-                .filter(move |(.., is_action)| step < length || !is_action)
-                .map(move |pair| (step, pair.0, pair.1))
+            let present = pairs.iter().filter(move |pair| step < length || !pair.is_action);
+            present.map(move |pair| (step, pair.own, pair.other))
         })
     };
-    let systems = [own, other].map(super::transition_system);
+    let systems = [own, other].map(transition_system);
     let [mut guesser, mut checker] =
         [0, 1].map(|side| Unrolling::new(&systems[side], sat::built_in(meter), &[], meter));
     let layers = [Layer::first(other, false), Layer::step(other, false)];
-    if length == 1 {
+    for _ in 0..length {
         guesser.extend().and_then(|()| checker.extend())?;
     }
     let [mut guessed, mut checked] = [(); 2].map(|()| (Formulas::default(), Encoder::default()));
@@ -123,11 +79,12 @@ fn only_in(
         let mut writer = checked.1.writer(&checked.0, &|literal| literal, &mut *checker.solver);
         let assumptions: Vec<_> = same.into_iter().map(|formula| writer.literal(formula)).collect();
         let Some(witness) = checker.find(&assumptions)? else { return Ok(Some(guess)) };
+        meter.check()?;
 
         let arena = &mut guessed.0;
         let translate = |arena: &mut Formulas<Lit>, atom: Atom, step: u32| {
             let constant = other.constant(atom.constant);
-            match ours.get(&constant.name) {
+            match names.get(&atom.constant) {
                 Some(&name) => {
                     has_value(&guesser, arena, name, &constant.domain[atom.value as usize], step)
                 }
@@ -135,8 +92,8 @@ fn only_in(
             }
         };
         let mut admitted = Vec::new();
-        for (state, layer) in (0..=length).zip(&layers) {
-            let mut memo = Memo::default();
+        for state in 0..=length {
+            let (layer, mut memo) = (&layers[usize::from(state > 0)], Memo::default());
             let mut replace = |arena: &mut _, timed: Timed| {
                 translate(arena, timed.atom, state - u32::from(timed.side == Side::Before))
             };
@@ -150,7 +107,7 @@ fn only_in(
         }
         // Each shared name must also have the value that the other's constants give it. Where the
         // constraints are not the whole truth, only the guess itself is known to be admitted.
-        let is_exact = layers[..=length as usize].iter().all(|layer| layer.checks.is_empty());
+        let is_exact = layers.iter().take(length as usize + 1).all(|layer| layer.checks.is_empty());
         for (step, name, theirs) in stamped() {
             let domain = &other.family(theirs).domain;
             let has = |arena: &mut _, value| has_value(&guesser, arena, name, value, step);
