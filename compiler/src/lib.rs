@@ -9,7 +9,7 @@
 //! assert!(error.to_string().contains("`Onn` is not declared"));
 //! ```
 //!
-//! This crate reads no files and knows no packages. The `madpkg` program adds those.
+//! This crate reads no files and knows no packages. `madpkg-project` adds those.
 
 mod ccalc;
 mod description;
@@ -17,7 +17,6 @@ mod elaborate;
 mod emit;
 mod ground;
 mod language_a;
-mod limits;
 mod mad;
 mod pddl;
 mod sorting;
@@ -27,18 +26,70 @@ mod text;
 pub use madpkg_cplus::{Query, Theory};
 pub use syntax::Language;
 
-/// The phases one by one, for madpkg's own crates. They may change in any release.
-#[doc(hidden)]
-pub mod internal;
+// The hidden modules are for madpkg's own crates, and may change in any release.
 
-use internal::{Diagnostics, Ground, GroundOptions, Sources};
+#[doc(hidden)]
+pub mod descriptions;
+#[doc(hidden)]
+pub mod limits;
+
+/// Decoded files, and places in them.
+#[doc(hidden)]
+pub mod sources {
+    pub use crate::text::decode::{Decoded, decode};
+    pub use crate::text::sources::{FileId, Location, Origin, Sources, Span};
+}
+
+/// Errors and warnings as data.
+#[doc(hidden)]
+pub mod messages {
+    pub use crate::text::code::Code;
+    pub use crate::text::diagnostic::{Diagnostic, Diagnostics, Severity, closest, plural};
+}
+
+/// MAD files, parsed and checked unit by unit.
+#[doc(hidden)]
+pub mod modules {
+    pub use crate::mad::{ModuleId, Program, Syntax, Unit, UnitId};
+}
+
+/// What a unit declares.
+#[doc(hidden)]
+pub mod outline {
+    pub use crate::mad::outline::{Entry, Global, Link, ModuleOutline, Outline};
+}
+
+/// Two versions of one module.
+#[doc(hidden)]
+pub mod revisions {
+    pub use crate::mad::revision::Revision;
+    pub use crate::mad::sample::Sample;
+}
+
+/// A description as ground C+.
+#[doc(hidden)]
+pub mod grounding {
+    pub use crate::ground::{Ground, GroundOptions, filter::Filter};
+}
+
+/// The path under which 0.1.0 has the items of the modules above.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{descriptions::*, grounding::*, limits::*, messages::*};
+    pub use crate::{modules::*, outline::*, sources::*};
+}
+
+use grounding::{Ground, GroundOptions};
+use messages::Diagnostics;
+use sources::Sources;
 
 /// Compiles a description that stands on its own: it imports only modules of the same text, and
-/// includes nothing. In PDDL it holds the domain and the problem. The text may be in UTF-8, UTF-16 or Windows-1252.
+/// includes nothing. In PDDL it holds the domain and the problem. The text may be in UTF-8, UTF-16
+/// or Windows-1252.
 pub fn compile(text: impl AsRef<[u8]>, language: Language) -> Result<Compiled, Error> {
     let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
     let file = sources.add("input", text.as_ref());
-    let description = internal::describe(&mut sources, file, language, &mut diagnostics);
+    let description = descriptions::describe(&mut sources, file, language, &mut diagnostics);
     let ground = description.map(|description| description.ground(&GroundOptions::default()));
     let found = match &ground {
         Some(Ok(ground)) => &ground.warnings[..],

@@ -50,15 +50,48 @@ pub use madpkg_cplus::Value;
 pub use options::Options;
 pub use solve::solve;
 
-/// For madpkg's own crates. These may change in any release.
+// The hidden modules are for madpkg's own crates, and may change in any release.
+
+/// Whether two descriptions have the same histories.
 #[doc(hidden)]
-pub mod internal {
+pub mod comparison {
     pub use crate::analysis::compare::{Comparison, Witness, compare, compare_within};
-    pub use crate::analysis::dimacs::dimacs;
+}
+
+/// Why there is no solution, and why a solution has a value.
+#[doc(hidden)]
+pub mod explanation {
     pub use crate::analysis::explain::{Explanation, Finding, Reason, explain, hold_together};
-    pub use crate::analysis::explore::{Graph, explore};
-    pub use crate::analysis::lint::{Flaw, basic_flaws, flaws};
     pub use crate::analysis::why::{Because, Link, why};
+}
+
+/// The states and transitions as a graph.
+#[doc(hidden)]
+pub mod exploration {
+    pub use crate::analysis::explore::{Graph, explore};
+}
+
+/// Clauses for other solvers.
+#[doc(hidden)]
+pub mod export {
+    pub use crate::analysis::dimacs::dimacs;
+}
+
+/// Likely modelling mistakes.
+#[doc(hidden)]
+pub mod lint {
+    pub use crate::analysis::lint::{Flaw, basic_flaws, flaws};
+}
+
+/// How an answer is computed, and what that took.
+#[doc(hidden)]
+pub mod tuning {
     pub use crate::answer::Statistics;
     pub use crate::options::{Engine, Tuning};
+}
+
+/// The path under which 0.1.0 has the items of the modules above.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::{comparison::*, explanation::*, exploration::*, export::*, lint::*, tuning::*};
 }

@@ -6,7 +6,8 @@ use super::{Bump, Report};
 use crate::input::Loaded;
 use crate::interrupt;
 use anyhow::Result;
-use madpkg_compiler::internal::{Description, ModuleId, Revision, Sample, Span, plural};
+use madpkg_compiler::internal::{Description, ModuleId, Span, plural};
+use madpkg_compiler::revisions::{Revision, Sample};
 use madpkg_solver::internal::{self, Comparison};
 use std::collections::BTreeSet;
 

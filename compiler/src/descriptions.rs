@@ -1,17 +1,13 @@
+//! The way from each input language to the one description type.
+
 pub use crate::ccalc::{Includes, describe as describe_ccalc};
 pub use crate::description::Description;
-pub use crate::ground::{Ground, GroundOptions, filter::Filter};
 pub use crate::language_a::Domain;
-pub use crate::limits::{FILE_SIZE, GROUND_SIZE, STEPS};
-pub use crate::mad::outline::{Entry, Global, Link, ModuleOutline, Outline};
-pub use crate::mad::revision::Revision;
-pub use crate::mad::sample::Sample;
-pub use crate::mad::{ModuleId, Program, Syntax, Unit, UnitId};
 pub use crate::pddl::describe as describe_pddl;
-pub use crate::text::code::Code;
-pub use crate::text::decode::{Decoded, decode};
-pub use crate::text::diagnostic::{Diagnostic, Diagnostics, Severity, closest, plural};
-pub use crate::text::sources::{FileId, Location, Origin, Sources, Span};
+
+use crate::messages::{Code, Diagnostic, Diagnostics, Severity};
+use crate::modules::{Program, Syntax, Unit};
+use crate::sources::{FileId, Sources};
 
 impl Description {
     /// A flattened MAD description, or a PDDL task, as a single module.
