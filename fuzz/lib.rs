@@ -1,6 +1,9 @@
 //! What the language targets share.
 
-use madpkg_compiler::internal::{Code, Diagnostics, GroundOptions, Sources, describe};
+use madpkg_compiler::descriptions::describe;
+use madpkg_compiler::grounding::GroundOptions;
+use madpkg_compiler::messages::{Code, Diagnostics};
+use madpkg_compiler::sources::Sources;
 use madpkg_compiler::{Language, compile};
 
 /// Takes a text through every phase of the compiler. Nothing may panic, every message must

@@ -1,7 +1,8 @@
 #![no_main]
 
 use flate2::{Compression, write::GzEncoder};
-use madpkg_registry::archive::{is_safe_path, pack, unpack};
+use madpkg_package::archive::{pack, unpack};
+use madpkg_package::path::is_safe_path;
 use std::io::Write;
 
 // Few mutations survive gzip's checksum, so the input is also tried as the tar file inside.

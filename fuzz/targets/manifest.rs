@@ -1,6 +1,6 @@
 #![no_main]
 
-use madpkg_registry::manifest::{Manifest, Strictness};
+use madpkg_package::manifest::{Manifest, Strictness};
 
 libfuzzer_sys::fuzz_target!(|text: &[u8]| {
     if let (Err(report), _) = Manifest::read("mad.toml", text, Strictness::Own) {

@@ -3,12 +3,13 @@
 use crate::cli::Color;
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressStyle};
-use madpkg_compiler::internal::{Code, Diagnostic, Severity, Sources};
-use madpkg_registry::address::mask_credentials;
-use madpkg_registry::manifest::Report;
+use madpkg_project::wording::inert;
+use madpkg_project::{Error, ErrorKind, Message, Place, Severity};
+use serde::Serialize;
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::OnceLock;
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 /// The exit status. As an error it means that the cause has been reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,17 +29,8 @@ impl Display for Status {
 impl std::error::Error for Status {}
 
 impl Status {
-    /// The status that some messages call for.
-    pub(crate) fn of(diagnostics: &[Diagnostic]) -> Status {
-        let errors = diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error);
-        errors
-            .map(
-                |error| {
-                    if error.code == Code::Limit { Status::LimitReached } else { Status::BadInput }
-                },
-            )
-            .max()
-            .unwrap_or(Status::Answered)
+    pub(crate) fn of(error: &Error) -> Status {
+        if error.kind() == ErrorKind::Failed { Status::BadInput } else { Status::LimitReached }
     }
 
     pub(crate) fn into_result(self) -> Result<()> {
@@ -50,6 +42,8 @@ impl Status {
 struct Settings {
     color: bool,
     quiet: bool,
+    /// Messages about the sources are the result, and are written as JSON.
+    messages_as_json: bool,
 }
 
 static SETTINGS: OnceLock<Settings> = OnceLock::new();
@@ -58,10 +52,10 @@ fn settings() -> Settings {
     SETTINGS.get().copied().unwrap_or_default()
 }
 
-pub(crate) fn configure(color: Color, quiet: bool) {
+pub(crate) fn configure(color: Color, quiet: bool, messages_as_json: bool) {
     let is_wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
     let color = color == Color::Always || color == Color::Auto && is_wanted && is_live();
-    SETTINGS.get_or_init(|| Settings { color, quiet });
+    SETTINGS.get_or_init(|| Settings { color, quiet, messages_as_json });
 }
 
 fn is_live() -> bool {
@@ -81,14 +75,11 @@ pub(crate) fn print_line(text: impl Display) -> Result<()> {
     print(format!("{text}\n"))
 }
 
-/// Text from elsewhere, without the characters that a terminal would obey.
-pub(crate) fn inert(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n' && c != '\t', "\u{fffd}")
-}
-
-/// Text from elsewhere, as part of one line.
-pub(crate) fn one_line(text: &str) -> String {
-    inert(&text.split_whitespace().collect::<Vec<_>>().join(" "))
+/// Writes a result as one line of JSON.
+pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
+    let mut line = serde_json::to_vec(value)?;
+    line.push(b'\n');
+    print(line)
 }
 
 fn tell(label: impl Display, color: &str, text: impl Display) {
@@ -118,39 +109,58 @@ pub(crate) fn error(text: impl Display) {
     tell("error:", "31", text);
 }
 
-pub(crate) fn diagnostics(sources: &Sources, diagnostics: &[Diagnostic]) {
-    for diagnostic in diagnostics {
-        _ = io::stderr().write_all(sources.render(diagnostic, settings().color).as_bytes());
+/// What makes a message the same one when another phase, or another module, finds it again.
+#[derive(PartialEq, Eq, Hash)]
+struct Gist {
+    code: &'static str,
+    place: Option<Place>,
+    text: String,
+}
+
+/// Shows those of some messages that no earlier call has shown.
+pub(crate) fn messages(messages: &[Message]) -> Result<()> {
+    static SHOWN: LazyLock<Mutex<HashSet<Gist>>> = LazyLock::new(Mutex::default);
+    let gist =
+        |own: &Message| Gist { code: own.code(), place: own.place(), text: own.text().into() };
+    let mut shown = SHOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    for message in messages.iter().filter(|message| !shown.contains(&gist(message))) {
+        match settings().messages_as_json {
+            true => print_json(message)?,
+            false => _ = io::stderr().write_all(message.render(settings().color).as_bytes()),
+        }
     }
+    shown.extend(messages.iter().map(gist));
+    Ok(())
 }
 
 /// Shows some messages, and fails if there is an error among them.
-pub(crate) fn settle(sources: &Sources, found: &[Diagnostic]) -> Result<()> {
-    diagnostics(sources, found);
-    Status::of(found).into_result()
+pub(crate) fn settle(found: Vec<Message>) -> Result<()> {
+    messages(&found)?;
+    Error::check(found).map_or_else(|error| Status::of(&error).into_result(), |_| Ok(()))
+}
+
+/// Shows an error: warnings that came before it, its cause, and the errors that make it up.
+pub(crate) fn report(failure: &Error) -> Status {
+    let found = failure.messages();
+    let has_errors = found.iter().any(|message| message.severity() == Severity::Error);
+    let (before, after) = found.split_at(if has_errors { 0 } else { found.len() });
+    _ = messages(before);
+    match failure.text() {
+        // Only `--timeout` cancels: an interrupt ends the program.
+        Some(_) if failure.kind() == ErrorKind::Cancelled => error("the time ran out"),
+        Some(text) => error(text),
+        None => {}
+    }
+    _ = messages(after);
+    Status::of(failure)
 }
 
 /// Reports the error that ends the program.
 pub(crate) fn conclude(failure: anyhow::Error) -> Status {
-    if let Some(status) = failure.downcast_ref::<Status>() {
-        return *status;
+    match failure.downcast_ref::<Status>() {
+        Some(status) => *status,
+        None => report(&failure.into()),
     }
-    let causes: Vec<_> =
-        failure.chain().filter(|cause| !cause.is::<Report>()).map(ToString::to_string).collect();
-    if !causes.is_empty() {
-        error(mask_credentials_in(&causes.join(": ")));
-    }
-    if let Some(report) = failure.chain().find_map(|cause| cause.downcast_ref::<Report>()) {
-        diagnostics(&report.sources, &report.diagnostics);
-    }
-    Status::BadInput
-}
-
-/// A library's message may quote a URL whole.
-fn mask_credentials_in(message: &str) -> String {
-    let mask =
-        |word: &str| if word.contains("http") { mask_credentials(word) } else { word.to_owned() };
-    message.split_inclusive(' ').map(mask).collect()
 }
 
 /// A bar with a length or else a spinner. Only a terminal shows it.

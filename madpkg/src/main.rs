@@ -1,29 +1,26 @@
-//! The `madpkg` program. `docs/architecture.md` describes its parts.
+//! The `madpkg` program: flags and output, over `madpkg-project`.
+//! `docs/architecture.md` describes its parts.
 
 mod cli;
 mod commands;
 mod console;
-mod fetch;
-mod input;
+mod host;
 mod interrupt;
-mod project;
-mod resolve;
 mod show;
 
 use clap::Parser;
 use console::Status;
+use madpkg_project::Host;
 use std::process::ExitCode;
-
-/// Recursion is bounded by the limits on nesting and imports. Untouched stack costs nothing.
-const STACK: usize = 512 << 20;
 
 fn main() -> ExitCode {
     let arguments = cli::Arguments::parse();
-    console::configure(arguments.color, arguments.quiet);
+    let as_json = matches!(&arguments.command, cli::Command::Check(check) if check.json);
+    console::configure(arguments.color, arguments.quiet, as_json);
     let work =
         move || commands::execute(arguments).map_or_else(console::conclude, |()| Status::Answered);
     match std::thread::Builder::new()
-        .stack_size(STACK)
+        .stack_size(Host::STACK)
         .spawn(work)
         .map(std::thread::JoinHandle::join)
     {

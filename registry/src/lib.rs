@@ -1,19 +1,23 @@
-//! madpkg's package formats (names, manifests, archives, the index), the registry protocol, and
-//! the registry server.
+//! madpkg's registry server, and the pages that show a package.
 //!
-//! The formats and routes are stable and are described in madpkg's manual. The Rust items are for
-//! madpkg's own crates, and may change in any release.
+//! The routes are stable and are described in madpkg's manual. The Rust items are for madpkg's own
+//! crates, and may change in any release.
 #![doc(hidden)]
 
-pub mod address;
-pub mod archive;
-pub mod atomic;
-pub mod contents;
 pub mod html;
-pub mod index;
-pub mod manifest;
-mod name;
-pub mod protocol;
 pub mod server;
 
-pub use name::PackageName;
+// The formats belong to `madpkg-package`. These are the paths under which 0.1.0 has them.
+pub use madpkg_package::{PackageName, address, atomic, contents, manifest};
+
+pub mod archive {
+    pub use madpkg_package::{archive::*, checksum::*, path::is_safe_path};
+}
+
+pub mod index {
+    pub use madpkg_package::{index::*, plain};
+}
+
+pub mod protocol {
+    pub use madpkg_package::{is_plain_name, protocol::*};
+}

@@ -1,7 +1,7 @@
 //! The commands that compile a description.
 
 use clap::{Args, ValueEnum};
-use madpkg_compiler::internal::{GROUND_SIZE, STEPS};
+use madpkg_compiler::limits::{GROUND_SIZE, STEPS};
 use madpkg_cplus::Lengths;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -32,12 +32,6 @@ pub(crate) struct Settings {
     /// The most ground laws and subformulas
     #[arg(long, value_name = "N", default_value_t = GROUND_SIZE)]
     pub max_ground: usize,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Settings { defines: Vec::new(), timeout: None, max_ground: GROUND_SIZE }
-    }
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -1,80 +1,48 @@
 //! `madpkg update`, `tree`, `fetch`, `vendor` and `clean`.
 
-use crate::cli::Access;
 use crate::cli::packages::{Clean, Folder, Update};
 use crate::console;
-use crate::fetch::Network;
-use crate::project::home::Home;
-use crate::project::{Project, vendor};
-use crate::resolve::{self, Graph, Mode, Origin};
-use anyhow::{Context, Result};
-use madpkg_compiler::internal::plural;
-use madpkg_registry::PackageName;
-use madpkg_registry::manifest::Reference;
+use anyhow::Result;
+use madpkg_compiler::messages::plural;
+use madpkg_package::PackageName;
+use madpkg_package::manifest::Reference;
+use madpkg_project::Host;
+use madpkg_project::manage::{Graph, Origin, Root, dependencies};
+use madpkg_project::wording::inert;
 use std::collections::HashSet;
-use std::path::Path;
 
-fn resolved(
-    folder: Option<&Path>,
-    access: Access,
-    mode: Mode<'_>,
-) -> Result<(Project, Network, Graph)> {
-    let project = Project::open(folder)?;
-    let network = Network::new(access, Some(project.manifest()))?;
-    let graph = resolve::resolve(&project, &network, mode)?;
-    graph.save(&project, &network)?;
-    Ok((project, network, graph))
-}
-
-pub(super) fn update(arguments: &Update, access: Access) -> Result<()> {
-    let (.., graph) = resolved(None, access, Mode::Update(&arguments.packages))?;
-    if graph.changes().is_empty() {
+pub(super) fn update(arguments: &Update, host: &Host) -> Result<()> {
+    if !dependencies::update(&Root::open(None, host)?, &arguments.packages, host)? {
         console::status("Unchanged", "mad.lock has the newest versions that mad.toml allows");
     }
     Ok(())
 }
 
-pub(super) fn fetch(arguments: &Folder, access: Access) -> Result<()> {
-    let (_, network, graph) = resolved(arguments.folder.as_deref(), access, Mode::KeepFromSources)?;
-    // The packages are here, which is what was asked. News of yanks is worth no failure.
-    if let Some(error) = (!access.offline).then(|| graph.refresh(&network).err()).flatten() {
-        console::warning(format!("cannot check for yanked versions: {error}"));
-    }
-    console::status("Fetched", plural(graph.packages.len() - 1, "package"));
+pub(super) fn fetch(arguments: &Folder, host: &Host) -> Result<()> {
+    let count = dependencies::fetch(&Root::open(arguments.folder.as_deref(), host)?, host)?;
+    console::status("Fetched", plural(count, "package"));
     Ok(())
 }
 
-pub(super) fn vendor(arguments: &Folder, access: Access) -> Result<()> {
-    // Copies that are sound serve when their sources are gone.
-    let folder = arguments.folder.as_deref();
-    let (project, _, graph) = resolved(folder, access, Mode::Keep)
-        .or_else(|_| resolved(folder, access, Mode::KeepFromSources))?;
-    let downloaded = graph
-        .lock
-        .packages
-        .iter()
-        .filter(|locked| locked.checksum.is_some() || locked.commit.is_some());
-    let copies: Vec<_> =
-        downloaded.map(|locked| (locked, graph.packages[&locked.name].contents())).collect();
-    vendor::write(&project.root, &copies)?;
-    console::status(
-        "Vendored",
-        format!("{} into {}vendor", plural(copies.len(), "package"), project.prefix),
-    );
+pub(super) fn vendor(arguments: &Folder, host: &Host) -> Result<()> {
+    let root = Root::open(arguments.folder.as_deref(), host)?;
+    let copies = plural(dependencies::vendor(&root, host)?, "package");
+    console::status("Vendored", format!("{copies} into {}vendor", root.prefix));
     Ok(())
 }
 
-pub(super) fn tree(arguments: &Folder, access: Access) -> Result<()> {
-    let (project, _, graph) = resolved(arguments.folder.as_deref(), access, Mode::Keep)?;
+pub(super) fn tree(arguments: &Folder, host: &Host) -> Result<()> {
+    let root = Root::open(arguments.folder.as_deref(), host)?;
+    let graph = dependencies::graph(&root, host)?;
     let mut tree = Tree { graph: &graph, shown: HashSet::new(), text: String::new() };
     tree.package(&graph.root, "", "");
     let for_tests: Vec<_> =
-        project.manifest().dev_dependencies.iter().map(|dependency| &dependency.name).collect();
+        root.manifest().dev_dependencies.iter().map(|dependency| &dependency.name).collect();
     if !for_tests.is_empty() {
         tree.text += "[dev-dependencies]\n";
         tree.branches(&for_tests, "");
     }
-    console::print(console::inert(&tree.text))
+    console::print(inert(&tree.text))
 }
 
 struct Tree<'a> {
@@ -116,15 +84,12 @@ impl<'a> Tree<'a> {
     }
 }
 
-pub(super) fn clean(arguments: &Clean) -> Result<()> {
-    let folder = if arguments.cache {
-        Home::open()?.cache_root()?
-    } else {
-        Project::open(arguments.folder.folder.as_deref())?.target()
+pub(super) fn clean(arguments: &Clean, host: &Host) -> Result<()> {
+    let folder = match arguments.cache {
+        true => dependencies::cache(host)?,
+        false => Root::open(arguments.folder.folder.as_deref(), host)?.target(),
     };
-    if folder.exists() {
-        std::fs::remove_dir_all(&folder)
-            .with_context(|| format!("cannot remove {}", folder.display()))?;
+    if dependencies::clean(&folder)? {
         console::status("Removed", folder.display());
     }
     Ok(())

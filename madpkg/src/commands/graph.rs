@@ -1,26 +1,23 @@
 //! `madpkg graph`.
 
-use super::answering;
-use crate::cli::Access;
-use crate::cli::solving::{self, Graph};
-use crate::console::{self, Status};
-use crate::input::{self, Loaded};
-use crate::interrupt;
-use crate::show::history::View;
+use super::solving;
+use crate::cli::solving::{self as flags, Graph};
+use crate::console;
 use crate::show::picture::Picture;
 use anyhow::{Context, Result, ensure};
+use madpkg_project::{Host, Project, View};
 use std::collections::BTreeMap;
 
 const TRANSITIONS_PER_STATE: usize = 25;
 /// The most events that one arrow names.
 const EVENTS_PER_ARROW: usize = 3;
 
-pub(super) fn graph(arguments: &Graph, access: Access) -> Result<()> {
-    let mut loaded = input::load(&arguments.input, access, false)?;
+pub(super) fn graph(arguments: &Graph, host: &Host) -> Result<()> {
+    let project = solving::load(&arguments.input, false, host)?;
     let picture = if arguments.imports {
-        imports(arguments, &mut loaded)?
+        imports(arguments, &project)?
     } else {
-        transitions(arguments, &mut loaded)?
+        transitions(arguments, &project, host)?
     };
     let output = arguments.output.as_deref().filter(|path| path.as_os_str() != "-");
     let extension = output.and_then(|path| path.extension()?.to_str()).map(str::to_lowercase);
@@ -29,21 +26,20 @@ pub(super) fn graph(arguments: &Graph, access: Access) -> Result<()> {
         "a graph is written as .svg or .dot"
     );
     let is_svg = extension.as_deref() == Some("svg");
-    let text = if arguments.format.map_or(is_svg, |format| format == solving::Picture::Svg) {
+    let text = if arguments.format.map_or(is_svg, |format| format == flags::Picture::Svg) {
         picture.to_svg()
     } else {
         picture.to_dot()
     };
     let Some(path) = output else { return console::print(text) };
-    loaded.write(path, text)
+    solving::write(&project, path, text, host)
 }
 
-fn imports(arguments: &Graph, loaded: &mut Loaded) -> Result<Picture> {
-    loaded.settle()?;
-    let modules = loaded.modules().context("only MAD has imports")?;
+fn imports(arguments: &Graph, project: &Project) -> Result<Picture> {
+    let modules = project.modules().context("only MAD has imports")?;
     let program = &modules.program;
     let mut drawn: Vec<_> = match &arguments.input.module {
-        Some(name) => vec![modules.chosen(Some(name))?],
+        Some(name) => vec![modules.named(name)?],
         None => program.modules(modules.unit).collect(),
     };
     let mut picture = Picture::default();
@@ -68,25 +64,24 @@ fn imports(arguments: &Graph, loaded: &mut Loaded) -> Result<Picture> {
     Ok(picture)
 }
 
-fn transitions(arguments: &Graph, loaded: &mut Loaded) -> Result<Picture> {
+fn transitions(arguments: &Graph, project: &Project, host: &Host) -> Result<Picture> {
     let wanted = arguments.query.as_deref();
-    let mut description = loaded.description(arguments.input.module.as_deref(), wanted)?;
-    answering::select(&mut description, wanted.or(Some("states")))?;
-    let ground = loaded.ground(&description, &arguments.input.settings, true)?;
+    let selection = solving::selection(&arguments.input, wanted.or(Some("states")));
+    let model = solving::ground(project.describe(&selection)?, host)?;
+    let ground = model.ground();
     let (query, most) = (wanted.and_then(|name| ground.query(name)), arguments.max_states);
-    let Some(graph) = madpkg_solver::internal::explore(
+    let Some(graph) = madpkg_solver::exploration::explore(
         &ground.theory,
         query.as_ref(),
         most,
         most.saturating_mul(TRANSITIONS_PER_STATE),
-        &interrupt::stop(),
+        &host.stop(),
     ) else {
-        answering::report_limit();
-        return Err(Status::LimitReached.into());
+        return Err(host.gave_up().into());
     };
     let sizes =
         format!("{} states and {} transitions", graph.states.len(), graph.transitions.len());
-    let view = View { theory: &ground.theory, filter: &ground.filter, with_hidden: false };
+    let view = View::of(ground);
     let mut arrows: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (from, to, transition) in &graph.transitions {
         let actions = view.actions(transition, 0);

@@ -1,6 +1,5 @@
 //! One file for each command, or for a few that belong together.
 
-mod answering;
 mod build;
 mod check;
 mod dependencies;
@@ -8,15 +7,15 @@ mod diff;
 mod doc;
 mod edit;
 mod graph;
-mod new;
 mod publish;
 mod remote;
 mod run;
 mod serve;
+mod solving;
 mod test;
 
 use crate::cli::{Arguments, Command};
-use crate::{console, interrupt};
+use crate::{console, host, interrupt};
 use anyhow::Result;
 use clap::CommandFactory;
 
@@ -34,30 +33,31 @@ pub(crate) fn execute(Arguments { command, access, .. }: Arguments) -> Result<()
     if !matches!(command, Command::Registry(_)) {
         interrupt::handle_signals();
     }
+    let host = &host::new(access);
     match &command {
-        Command::Run(arguments) => run::run(arguments, access),
-        Command::Check(arguments) => check::check(arguments, access),
-        Command::Test(arguments) => test::test(arguments, access),
-        Command::Build(arguments) => build::build(arguments, access),
-        Command::Graph(arguments) => graph::graph(arguments, access),
-        Command::Doc(arguments) => doc::doc(arguments, access),
-        Command::Diff(arguments) => diff::diff(arguments, access),
-        Command::New(arguments) => new::new(arguments),
-        Command::Init(arguments) => new::init(arguments),
-        Command::Add(arguments) => edit::add(arguments, access),
-        Command::Remove(arguments) => edit::remove(arguments, access),
-        Command::Update(arguments) => dependencies::update(arguments, access),
-        Command::Tree(arguments) => dependencies::tree(arguments, access),
-        Command::Fetch(arguments) => dependencies::fetch(arguments, access),
-        Command::Vendor(arguments) => dependencies::vendor(arguments, access),
-        Command::Clean(arguments) => dependencies::clean(arguments),
-        Command::Package(arguments) => publish::package(arguments, access),
-        Command::Publish(arguments) => publish::publish(arguments, access),
-        Command::Yank(arguments) => remote::yank(arguments, access),
-        Command::Owner(arguments) => remote::owner(arguments, access),
-        Command::Login(arguments) => remote::login(arguments, access),
-        Command::Search(arguments) => remote::search(arguments, access),
-        Command::Info(arguments) => remote::info(arguments, access),
+        Command::Run(arguments) => run::run(arguments, host),
+        Command::Check(arguments) => check::check(arguments, host),
+        Command::Test(arguments) => test::test(arguments, host),
+        Command::Build(arguments) => build::build(arguments, host),
+        Command::Graph(arguments) => graph::graph(arguments, host),
+        Command::Doc(arguments) => doc::doc(arguments, host),
+        Command::Diff(arguments) => diff::diff(arguments, host),
+        Command::New(arguments) => edit::new(arguments, host),
+        Command::Init(arguments) => edit::init(arguments, host),
+        Command::Add(arguments) => edit::add(arguments, host),
+        Command::Remove(arguments) => edit::remove(arguments, host),
+        Command::Update(arguments) => dependencies::update(arguments, host),
+        Command::Tree(arguments) => dependencies::tree(arguments, host),
+        Command::Fetch(arguments) => dependencies::fetch(arguments, host),
+        Command::Vendor(arguments) => dependencies::vendor(arguments, host),
+        Command::Clean(arguments) => dependencies::clean(arguments, host),
+        Command::Package(arguments) => publish::package(arguments, host),
+        Command::Publish(arguments) => publish::publish(arguments, host),
+        Command::Yank(arguments) => remote::yank(arguments, host),
+        Command::Owner(arguments) => remote::owner(arguments, host),
+        Command::Login(arguments) => remote::login(arguments, host),
+        Command::Search(arguments) => remote::search(arguments, host),
+        Command::Info(arguments) => remote::info(arguments, host),
         Command::Registry(command) => serve::registry(command),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -1,30 +1,25 @@
 //! `madpkg run`.
 
-use super::answering;
-use crate::cli::Access;
+use super::solving;
 use crate::cli::solving::Run;
 use crate::console::{self, Status};
-use crate::input::{self, Loaded};
-use crate::interrupt;
-use crate::show::history::View;
-use crate::show::{self, explanation, json, plan, timeline, trace};
+use crate::show::{self, plan, timeline};
 use anyhow::{Result, ensure};
-use madpkg_compiler::Language;
-use madpkg_compiler::internal::{Description, Ground};
 use madpkg_cplus::Query;
-use madpkg_solver::{Answer, Options, Outcome, internal};
+use madpkg_project::wording::inert;
+use madpkg_project::{Answer, Host, Language, Model, Outcome, Project, Question, View, unanswered};
+use madpkg_solver::History;
+use madpkg_solver::tuning::Statistics;
 use maud::{Markup, html};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-/// A query without a bound is explained up to where the engines stopped, but no further than this.
-const LONGEST_EXPLAINED: u32 = 24;
-
-pub(super) fn run(arguments: &Run, access: Access) -> Result<()> {
+pub(super) fn run(arguments: &Run, host: &Host) -> Result<()> {
     let started = Instant::now();
-    let mut loaded = input::load(&arguments.input, access, false)?;
+    let project = solving::load(&arguments.input, false, host)?;
     let wanted = arguments.selection.query.as_deref();
-    let mut description = loaded.description(arguments.input.module.as_deref(), wanted)?;
-    let names = answering::select(&mut description, wanted)?;
+    let described = project.describe(&solving::selection(&arguments.input, wanted))?;
+    console::messages(&described.warnings)?;
+    let (names, front_end) = (described.queries.clone(), started.elapsed());
     ensure!(
         arguments.plan.is_none() || names.len() == 1,
         "`--plan` writes the solution of one query; {}",
@@ -33,58 +28,42 @@ pub(super) fn run(arguments: &Run, access: Access) -> Result<()> {
             false => format!("choose with `--query`: {}", names.join(", ")),
         }
     );
-    let front_end = started.elapsed();
-    let ground = loaded.ground(&description, &arguments.input.settings, true);
-    if ground.is_err() && arguments.json && interrupt::stop().is_requested() {
-        names.iter().try_for_each(|name| console::print_line(json::unknown(name)))?;
+    let model = solving::ground(described, host);
+    if model.is_err() && arguments.json && host.cancel.is_cancelled() {
+        names.iter().try_for_each(|name| console::print_json(&unanswered(name)))?;
     }
-    let ground = ground?;
+    let model = model?;
     if arguments.stats {
-        let (theory, grounding) = (&ground.theory, started.elapsed() - front_end);
-        let sizes = format!(
-            "constants={} laws={} formulas={}",
-            theory.constants.len(),
-            theory.laws.len(),
-            theory.formulas.node_count()
-        );
-        console::status(
-            "stats",
-            format!(
-                "read={:.4} ground={:.4} {sizes}",
-                front_end.as_secs_f64(),
-                grounding.as_secs_f64()
-            ),
-        );
+        print_sizes(&model, front_end, started.elapsed() - front_end);
     }
     if wanted.is_none() {
-        mention_other_queries(&loaded, &description, names.is_empty());
+        mention_other_queries(&project, &model);
     }
 
-    let mut options = answering::options(&arguments.solving)?;
-    (options.solutions, options.count) = (arguments.solutions, arguments.count);
-    let queries = answering::queries(&ground, &names, &arguments.selection);
+    let mut question = solving::question(&arguments.solving)?;
+    (question.solutions, question.count) = (arguments.solutions, arguments.count);
+    (question.with_hidden, question.lengths) = (arguments.hidden, arguments.selection.maxstep);
     let mut runner = Runner {
         arguments,
-        loaded,
-        description,
-        ground: &ground,
-        plain: None,
-        options,
+        project: &project,
+        model,
+        host,
         sections: Vec::new(),
         has_examined: false,
     };
     let mut status = Status::Answered;
-    for (index, query) in queries.iter().enumerate() {
+    for (index, name) in names.into_iter().enumerate() {
         if index > 0 && !arguments.json {
             console::print("\n")?;
         }
-        status = status.max(runner.query(query)?);
+        question.query = name;
+        status = status.max(runner.query(&question)?);
     }
     if status == Status::LimitReached {
-        answering::report_limit();
+        console::report(&host.gave_up());
     }
     if let Some(path) = &arguments.html {
-        runner.loaded.write(path, timeline::page(&runner.loaded.name, &runner.sections))?;
+        solving::write(&project, path, timeline::page(project.name(), &runner.sections), host)?;
     }
     ensure!(
         arguments.why.is_none() || !runner.sections.is_empty() || status != Status::Answered,
@@ -93,23 +72,23 @@ pub(super) fn run(arguments: &Run, access: Access) -> Result<()> {
     status.into_result()
 }
 
-fn mention_other_queries(loaded: &Loaded, description: &Description, has_none: bool) {
-    if has_none && description.language() == Language::Pddl {
+fn mention_other_queries(project: &Project, model: &Model) {
+    if model.queries().is_empty() && model.language() == Language::Pddl {
         console::note("there is a domain but no problem; give the problem's file too");
-    } else if has_none {
+    } else if model.queries().is_empty() {
         console::note(format!(
             "{} has no queries; `--query states` and `--query transitions` are built in",
-            description.name()
+            model.name()
         ));
     }
-    let Some(modules) = loaded.modules() else { return };
+    let Some(modules) = project.modules() else { return };
     let others = modules
         .program
         .modules(modules.unit)
         .filter(|&module| modules.program.query_names(module).next().is_some());
     let others: Vec<_> = others
         .map(|module| modules.program.name(module))
-        .filter(|name| *name != description.name())
+        .filter(|name| *name != model.name())
         .collect();
     if !others.is_empty() {
         console::note(format!("the queries of {} run with `--module`", others.join(", ")));
@@ -118,156 +97,111 @@ fn mention_other_queries(loaded: &Loaded, description: &Description, has_none: b
 
 struct Runner<'a> {
     arguments: &'a Run,
-    loaded: Loaded,
-    description: Description,
-    ground: &'a Ground,
-    /// The description ground without simplification, once an explanation needs it.
-    plain: Option<Ground>,
-    options: Options,
+    project: &'a Project,
+    model: Model,
+    host: &'a Host,
     /// Of the timeline, one for each query that has a history.
     sections: Vec<Markup>,
     has_examined: bool,
 }
 
-/// What goes with an answer, in words and as JSON.
-type Addition = (String, &'static str, serde_json::Value);
-
 impl Runner<'_> {
-    fn query(&mut self, query: &Query) -> Result<Status> {
-        let (arguments, ground, started) = (self.arguments, self.ground, Instant::now());
-        let mut answer = answering::answer(ground, query, &self.options)?;
+    fn query(&mut self, question: &Question) -> Result<Status> {
+        let (arguments, started) = (self.arguments, Instant::now());
+        let mut answer = self.model.ask(question, self.host)?;
         if arguments.stats {
             print_statistics(&answer, started);
         }
-        let unmet = answering::disappointments(ground, query, &answer);
-        answer.count = answer.count.filter(|_| arguments.count);
-        let view =
-            View { theory: &ground.theory, filter: &ground.filter, with_hidden: arguments.hidden };
-        let language = self.description.language();
-        if let Some((path, history)) = arguments.plan.as_ref().zip(answer.histories.first()) {
-            self.loaded.write(path, plan::file(view, history, answer.cost, language))?;
+        let language = self.model.language();
+        if let Some((path, history)) = arguments.plan.as_ref().zip(answer.histories().first()) {
+            let file = plan::file(answer.view(), history, answer.cost(), language);
+            solving::write(self.project, path, file, self.host)?;
         }
-        let is_task = language == Language::Pddl && Query::built_in(&query.name).is_none();
         if !arguments.json {
-            console::print_line(console::inert(&format!(
-                "query {}: {}",
-                query.name,
-                show::verdict(query, &answer)
-            )))?;
-            for (number, history) in (1..).zip(&answer.histories) {
-                let heading = if answer.histories.len() > 1 {
-                    format!("\n  solution {number}\n")
-                } else {
-                    String::new()
-                };
-                let told = match is_task && !arguments.hidden {
-                    true => plan::tell(view, history),
-                    false => view.tell(history),
-                };
-                console::print(console::inert(&(heading + &told)))?;
-            }
-        }
-        let addition = self.addition(query, &answer);
-        let (text, member) = match &addition {
-            Ok(Some((text, key, value))) => {
-                (text.as_str(), Some(((*key).to_owned(), value.clone())))
-            }
-            _ => ("", None),
-        };
-        match arguments.json {
-            true => console::print_line(json::answer(
-                &ground.theory,
-                &query.name,
+            let is_task = language == Language::Pddl && Query::built_in(answer.query()).is_none();
+            print_answer(
                 &answer,
-                arguments.hidden,
-                member.into_iter().collect(),
-            ))?,
-            false => console::print(text)?,
+                if is_task && !arguments.hidden {
+                    plan::tell
+                } else {
+                    |view, history| view.tell(history)
+                },
+            )?;
         }
-        addition?;
-        if !answer.histories.is_empty() {
-            let tables = answer
-                .histories
-                .iter()
-                .filter(|_| arguments.html.is_some())
-                .map(|history| timeline::table(view, history));
-            self.sections.push(html! { h2 { "query " (query.name) ": " (show::verdict(query, &answer)) } @for table in tables { (table) br; } });
+        // The answer stands even if what was to go with it cannot be had.
+        let added = self.add_reasons(&mut answer);
+        if arguments.json {
+            console::print_json(&answer)?;
+        } else if let Some(causes) = &answer.why {
+            console::print(show::answer::trace(causes))?;
+        } else if let Some(explanation) = &answer.explanation {
+            console::print(show::answer::explanation(explanation))?;
         }
-        if answering::is_unexpectedly_empty(query, &answer) {
-            self.suggest(query);
+        added?;
+        if !answer.histories().is_empty() {
+            let histories = answer.histories().iter().filter(|_| arguments.html.is_some());
+            let tables = histories.map(|history| timeline::table(answer.view(), history));
+            self.sections.push(html! { h2 { "query " (answer.query()) ": " (answer) } @for table in tables { (table) br; } });
         }
-        console::diagnostics(&self.loaded.sources, &unmet);
-        Ok(match (answer.outcome, unmet.is_empty()) {
+        if answer.is_unexpectedly_empty() {
+            self.suggest(&answer)?;
+        }
+        console::messages(answer.unmet_expectations())?;
+        Ok(match (answer.outcome(), answer.unmet_expectations()) {
             (Outcome::Unknown, _) => Status::LimitReached,
-            (_, false) => Status::CheckFailed,
-            _ => Status::Answered,
+            (_, []) => Status::Answered,
+            _ => Status::CheckFailed,
         })
     }
 
-    /// The explanation or the trace that was asked for, if the answer allows it.
-    fn addition(&mut self, query: &Query, answer: &Answer) -> Result<Option<Addition>> {
-        let traced = self.arguments.why.as_ref().zip(answer.histories.first());
-        let is_explained =
-            self.arguments.explain && (answer.outcome == Outcome::NoSolution || answer.vacuous);
-        if traced.is_none() && !is_explained {
-            return Ok(None);
+    fn add_reasons(&self, answer: &mut Answer) -> Result<()> {
+        if let Some(wanted) = &self.arguments.why {
+            self.model.trace(answer, wanted, self.host)?;
         }
-        let plain = match self.plain.take() {
-            Some(plain) => self.plain.insert(plain),
-            None => self.plain.insert(self.loaded.ground(
-                &self.description,
-                &self.arguments.input.settings,
-                false,
-            )?),
-        };
-        let sources = &self.loaded.sources;
-        if let Some((text, history)) = traced {
-            let (step, name) = trace::target(text, &self.ground.theory, history)?;
-            let links = internal::why(&plain.theory, &self.ground.theory, history, step, name);
-            return Ok(Some((
-                trace::tell(sources, plain, &links),
-                "why",
-                trace::to_json(sources, plain, &links),
-            )));
+        if self.arguments.explain {
+            self.model.explain(answer, self.host)?;
         }
-        let own = Query {
-            lengths: query.lengths,
-            ..plain.query(&query.name).unwrap_or_else(|| query.clone())
-        };
-        let horizon = (answer.statistics.horizon + 1).min(query.shortest() + LONGEST_EXPLAINED);
-        let Some(found) = internal::explain(&plain.theory, &own, horizon, &interrupt::stop())
-        else {
-            answering::report_limit();
-            return Err(Status::LimitReached.into());
-        };
-        Ok(Some((
-            explanation::tell(sources, plain, &found),
-            "explanation",
-            explanation::to_json(sources, plain, &found),
-        )))
+        Ok(())
     }
 
     /// Says what is wrong with the description itself, or else how to find out more.
-    fn suggest(&mut self, query: &Query) {
-        if !std::mem::replace(&mut self.has_examined, true)
-            && !matches!(self.description.language(), Language::A | Language::Pddl)
-        {
-            let mut flaws = internal::basic_flaws(&self.ground.theory, &interrupt::stop());
-            flaws.retain(|flaw| query.lengths.reaches(1) || *flaw == internal::Flaw::NoStates);
-            console::diagnostics(
-                &self.loaded.sources,
-                &show::flaws::warnings(self.ground, &flaws, None),
-            );
+    fn suggest(&mut self, answer: &Answer) -> Result<()> {
+        if !std::mem::replace(&mut self.has_examined, true) {
+            console::messages(&self.model.flaws_behind(answer, self.host))?;
         }
         if !self.arguments.explain {
             console::note("`--explain` shows why there is none");
         }
+        Ok(())
     }
 }
 
+fn print_answer(answer: &Answer, tell: fn(View<'_>, &History) -> String) -> Result<()> {
+    console::print_line(inert(&format!("query {}: {answer}", answer.query())))?;
+    for (number, history) in (1..).zip(answer.histories()) {
+        let heading = match answer.histories() {
+            [_] => String::new(),
+            _ => format!("\n  solution {number}\n"),
+        };
+        console::print(inert(&(heading + &tell(answer.view(), history))))?;
+    }
+    Ok(())
+}
+
+fn print_sizes(model: &Model, reading: Duration, grounding: Duration) {
+    let theory = &model.ground().theory;
+    let sizes = format!(
+        "constants={} laws={} formulas={}",
+        theory.constants.len(),
+        theory.laws.len(),
+        theory.formulas.node_count()
+    );
+    let (reading, grounding) = (reading.as_secs_f64(), grounding.as_secs_f64());
+    console::status("stats", format!("read={reading:.4} ground={grounding:.4} {sizes}"));
+}
+
 fn print_statistics(answer: &Answer, started: Instant) {
-    let internal::Statistics { engine, variables, clauses, states, encoding, .. } =
-        &answer.statistics;
+    let Statistics { engine, variables, clauses, states, encoding, .. } = answer.statistics();
     let times = format!(
         "encode={:.4} solve={:.4}",
         encoding.as_secs_f64(),

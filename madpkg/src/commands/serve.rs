@@ -9,7 +9,7 @@ use std::path::Path;
 pub(super) fn registry(command: &Registry) -> Result<()> {
     let existing = |dir: &Path| {
         ensure!(
-            dir.join(madpkg_registry::index::CONFIG).is_file(),
+            dir.join(madpkg_package::index::CONFIG).is_file(),
             "{} is not a registry's folder",
             dir.display()
         );
@@ -24,7 +24,7 @@ pub(super) fn registry(command: &Registry) -> Result<()> {
             Ok(())
         }
         Registry::Token { dir, user } => {
-            let is_new = !dir.join(madpkg_registry::index::CONFIG).exists();
+            let is_new = !dir.join(madpkg_package::index::CONFIG).exists();
             let token = Accounts::open(dir)?.new_token(user)?;
             if is_new {
                 console::status("Created", format!("a new registry in {}", dir.display()));

@@ -1,7 +1,6 @@
 //! The actions of a history alone: in the file that `--plan` writes, and for a PDDL task.
 
-use super::history::View;
-use madpkg_compiler::Language;
+use madpkg_project::{Language, View};
 use madpkg_solver::History;
 
 /// The actions of each step. In PDDL there is one, written `(move a b)`.

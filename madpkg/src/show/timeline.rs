@@ -1,7 +1,6 @@
 //! A history as a table on a web page: fluents down, steps across, changes marked.
 
-use super::history::View;
-use madpkg_cplus::Value;
+use madpkg_project::{Value, View};
 use madpkg_solver::History;
 use maud::{Markup, html};
 

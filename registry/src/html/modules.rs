@@ -1,7 +1,7 @@
 //! The documentation of a package's modules.
 
 use super::markdown;
-use madpkg_compiler::internal::{Entry, Link, ModuleOutline, Outline};
+use madpkg_compiler::outline::{Entry, Link, ModuleOutline, Outline};
 use maud::{Markup, html};
 
 /// `page_of` gives the address of another package's page, if it has one.

@@ -1,9 +1,10 @@
 //! Users' tokens and packages' owners, in SQLite. Only the hash of a token is kept.
 
-use crate::PackageName;
-use crate::archive::{checksum, hex};
-use crate::protocol::is_plain_name;
 use anyhow::{Context, Result, ensure};
+use madpkg_package::PackageName;
+use madpkg_package::checksum::checksum;
+use madpkg_package::checksum::hex;
+use madpkg_package::is_plain_name;
 use rusqlite::{Connection, OptionalExtension};
 use std::path::Path;
 use std::time::Duration;

@@ -1,12 +1,14 @@
 //! The registry's web pages. Links are relative, so that it can be served under any path.
 
 use super::service::{Outcome, Refusal, Service};
-use crate::PackageName;
-use crate::contents::Contents;
 use crate::html::{is_web_link, markdown, modules::modules, page};
-use crate::index::{self, Home, Requirement};
-use crate::protocol::SearchResults;
-use madpkg_compiler::internal::{Diagnostics, Program, Sources, UnitId};
+use madpkg_compiler::messages::Diagnostics;
+use madpkg_compiler::modules::{Program, UnitId};
+use madpkg_compiler::sources::Sources;
+use madpkg_package::contents::Contents;
+use madpkg_package::index::{self, Home, Requirement};
+use madpkg_package::protocol::SearchResults;
+use madpkg_package::{PackageName, plain};
 use maud::{Markup, html};
 use semver::Version;
 use std::collections::HashMap;
@@ -30,7 +32,7 @@ pub(super) fn search(query: &str, results: &SearchResults) -> String {
     let body = html! {
         (banner("./", query))
         p.dim {
-            (madpkg_compiler::internal::plural(results.total, "package"))
+            (madpkg_compiler::messages::plural(results.total, "package"))
             @if !query.is_empty() { " for “" (query) "”" }
             @if results.total > results.packages.len() { ", of which these are the first " (results.packages.len()) }
         }
@@ -64,7 +66,7 @@ pub(super) fn package(
             .ok_or_else(|| Refusal::NotFound("there is no version".into()))?,
     };
     let (contents, owners) = (service.store.contents(&entry)?, service.owners(name)?);
-    let (manifest, version) = (&contents.manifest, index::plain(&entry.version));
+    let (manifest, version) = (&contents.manifest, plain(&entry.version));
     let mut documenter = Documenter {
         service,
         program: Program::default(),
@@ -91,7 +93,7 @@ pub(super) fn package(
                 h4 { "Versions" }
                 ul #versions {
                     @for other in entries.iter().rev() {
-                        li { a href={ "?version=" (index::plain(&other.version)) } { (other.version) } @if other.yanked { span.dim { " yanked" } } }
+                        li { a href={ "?version=" (plain(&other.version)) } { (other.version) } @if other.yanked { span.dim { " yanked" } } }
                     }
                 }
                 h4 { "Dependencies" }

@@ -2,15 +2,16 @@
 
 use super::pages;
 use super::service::{Outcome, Refusal, Service};
-use crate::archive::{PACKED_SIZE, checksum};
-use crate::protocol::{Failure, Owners, User};
-use crate::{PackageName, index};
 use axum::extract::{Path, Query, Request, State};
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header};
 use axum::middleware::{self, Next};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, put};
 use axum::{Json, Router};
+use madpkg_package::archive::PACKED_SIZE;
+use madpkg_package::checksum::checksum;
+use madpkg_package::protocol::{Failure, Owners, User};
+use madpkg_package::{PackageName, index};
 use semver::Version;
 use serde::Deserialize;
 use std::sync::Arc;

@@ -2,10 +2,11 @@
 
 use super::accounts::Accounts;
 use super::store::Store;
-use crate::contents::Contents;
-use crate::index::{self, Entry, Home};
-use crate::protocol::{SearchResults, Summary, rank};
-use crate::{PackageName, archive};
+use madpkg_package::checksum::checksum;
+use madpkg_package::contents::Contents;
+use madpkg_package::index::{self, Entry, Home};
+use madpkg_package::protocol::{SearchResults, Summary, rank};
+use madpkg_package::{PackageName, archive};
 use semver::Version;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -95,7 +96,7 @@ impl Service {
     pub(super) fn publish(&self, user: &str, bytes: &[u8]) -> Outcome<Summary> {
         let invalid = |error: anyhow::Error| Refusal::Invalid(format!("{error:#}"));
         let Contents { manifest, .. } = archive::unpack(bytes).map_err(invalid)?;
-        let entry = Entry::new(&manifest, archive::checksum(bytes)).map_err(invalid)?;
+        let entry = Entry::new(&manifest, checksum(bytes)).map_err(invalid)?;
         let (name, version) = (&entry.name, &entry.version);
         if entry.description.len() + entry.keywords.concat().len() > DESCRIPTION_LENGTH {
             return Err(Refusal::Invalid(format!(

@@ -4,11 +4,11 @@
 //! crash leaves a line without one. A note in `.private` names the publish in progress, so that an
 //! archive left without a line is removed at the next start.
 
-use crate::PackageName;
-use crate::atomic::{self, Durability::Synced, SHARED};
-use crate::contents::Contents;
-use crate::index::{self, CONFIG, Config, Entry, FORMAT, INDEX_SIZE};
 use anyhow::{Context, Result, ensure};
+use madpkg_package::PackageName;
+use madpkg_package::atomic::{self, Durability::Synced, SHARED};
+use madpkg_package::contents::Contents;
+use madpkg_package::index::{self, CONFIG, Config, Entry, FORMAT, INDEX_SIZE};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -99,7 +99,7 @@ impl Store {
 
     pub(super) fn contents(&self, entry: &Entry) -> Result<Contents> {
         let archive = self.read(&index::archive_path(&entry.name, &entry.version))?;
-        crate::archive::unpack(&archive.context("an archive is missing")?)
+        madpkg_package::archive::unpack(&archive.context("an archive is missing")?)
     }
 
     /// Whether the index has room for another version.

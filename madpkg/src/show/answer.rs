@@ -1,0 +1,33 @@
+//! What `--explain` and `--why` add to an answer.
+
+use madpkg_project::explanation::Explanation;
+use madpkg_project::trace::Cause;
+use madpkg_project::wording::{inert, of_lengths};
+
+pub(crate) fn explanation(Explanation { lengths, reasons }: &Explanation) -> String {
+    let lengths = of_lengths(*lengths);
+    let heading = match reasons.len() {
+        0 => {
+            return "  The lengths that are allowed lack a step that the query speaks of.\n".into();
+        }
+        1 => format!("No history {lengths} meets this:"),
+        count => format!(
+            "No history {lengths} meets these {count} together, and each of them is needed for that:"
+        ),
+    };
+    let reasons: String = reasons.iter().map(|reason| reason.note.render(false)).collect();
+    format!("\n{heading}\n\n{}\n", reasons.trim_end())
+}
+
+pub(crate) fn trace(causes: &[Cause]) -> String {
+    let line = |cause: &Cause| {
+        let indent = "  ".repeat(1 + cause.depth.min(20));
+        let law = cause.law.as_ref().map_or(String::new(), |law| {
+            let import =
+                law.imports.last().map_or(String::new(), |at| format!(", imported at {at}"));
+            format!("\n{indent}    {}    ({}{import})", law.text, law.place)
+        });
+        format!("{indent}{}: {}{law}\n", cause.step, cause.sentence)
+    };
+    inert(&format!("\nwhy:\n{}", causes.iter().map(line).collect::<String>()))
+}

@@ -1,0 +1,29 @@
+//! The paths that a package may hold.
+
+const PATH_LENGTH: usize = 240;
+
+/// Whether a path stays inside its folder and means the same on every system.
+pub fn is_safe_path(path: &str) -> bool {
+    let is_device = |part: &str| {
+        let stem = part.split('.').next().unwrap_or("").to_ascii_lowercase();
+        matches!(
+            stem.as_bytes(),
+            b"con"
+                | b"prn"
+                | b"aux"
+                | b"nul"
+                | [b'c', b'o', b'm', b'1'..=b'9']
+                | [b'l', b'p', b't', b'1'..=b'9']
+        )
+    };
+    let is_safe = |part: &str| {
+        !part.is_empty()
+            && !part.ends_with(['.', ' '])
+            && !part.eq_ignore_ascii_case(".git")
+            && !is_device(part)
+    };
+    path.len() <= PATH_LENGTH
+        && !path.contains(['\\', ':'])
+        && !path.contains(char::is_control)
+        && path.split('/').all(is_safe)
+}

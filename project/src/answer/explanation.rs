@@ -1,0 +1,146 @@
+//! The reasons why there is no solution, each at its source.
+
+use super::Answer;
+use crate::error::Error;
+use crate::host::Host;
+use crate::message::{Excerpt, Message};
+use crate::model::Model;
+use madpkg_compiler::grounding::Ground;
+use madpkg_compiler::messages::{Code, Diagnostic, Severity};
+use madpkg_cplus::{Kind, Lengths, Query, SourceId};
+use madpkg_solver::Outcome;
+use madpkg_solver::explanation::{self, Finding, Reason};
+use serde::{Serialize, Serializer};
+
+/// A query without a bound is explained up to where the engines stopped, but no further than this.
+const LONGEST_EXPLAINED: u32 = 24;
+/// The most instances of one reason that people are shown.
+const SHOWN: usize = 4;
+
+/// Reasons that together leave no history, and of which none can be spared.
+#[derive(Clone, Debug, Serialize)]
+pub struct Explanation {
+    #[serde(serialize_with = "as_pair")]
+    pub lengths: Lengths,
+    pub reasons: Vec<Obstacle>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Obstacle {
+    kind: &'static str,
+    message: String,
+    help: Option<String>,
+    source: Excerpt,
+    instances: Vec<Instance>,
+    /// The same for people.
+    #[serde(skip)]
+    pub note: Message,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct Instance {
+    instance: String,
+    steps: Vec<u32>,
+}
+
+fn as_pair<S: Serializer>(lengths: &Lengths, serializer: S) -> Result<S::Ok, S::Error> {
+    (lengths.min, lengths.max).serialize(serializer)
+}
+
+impl Model {
+    /// Adds to an answer that has no history the reasons for that.
+    #[doc(hidden)]
+    pub fn explain(&self, answer: &mut Answer, host: &Host) -> Result<(), Error> {
+        if answer.outcome() != Outcome::NoSolution && !answer.is_vacuous() {
+            return Ok(());
+        }
+        let (plain, query) = (self.plain(host)?, &answer.query);
+        let own = plain.query(&query.name).unwrap_or_else(|| query.clone());
+        let own = Query { lengths: query.lengths, ..own };
+        let horizon = (answer.statistics().horizon + 1).min(query.shortest() + LONGEST_EXPLAINED);
+        let found = explanation::explain(&plain.theory, &own, horizon, &host.stop())
+            .ok_or_else(|| host.gave_up())?;
+        let reasons = found.findings.iter().map(|finding| self.obstacle(plain, finding)).collect();
+        answer.explanation = Some(Explanation { lengths: found.lengths, reasons });
+        Ok(())
+    }
+
+    fn obstacle(&self, plain: &Ground, finding: &Finding) -> Obstacle {
+        let (sources, (message, help)) = (&self.described.sources, wording(plain, finding.reason));
+        let instances = finding.instances.iter().cloned();
+        Obstacle {
+            kind: match finding.reason {
+                Reason::Item(_) => "query-item",
+                Reason::Law(_) => "law",
+                Reason::Uncaused(_) => "no-cause",
+            },
+            message,
+            help,
+            source: Excerpt::new(sources, plain.origin(source(finding.reason))),
+            instances: instances.map(|(instance, steps)| Instance { instance, steps }).collect(),
+            note: Message::new(sources, diagnostic(plain, finding)),
+        }
+    }
+}
+
+fn source(reason: Reason) -> SourceId {
+    let (Reason::Item(source) | Reason::Law(source) | Reason::Uncaused(source)) = reason;
+    source
+}
+
+/// `step 2`, `steps 0 to 3` or `steps 0, 2`.
+fn steps(steps: &[u32]) -> String {
+    match steps {
+        [only] => format!("step {only}"),
+        [first, _, .., last] if (last - first) as usize + 1 == steps.len() => {
+            format!("steps {first} to {last}")
+        }
+        _ => format!("steps {}", steps.iter().map(u32::to_string).collect::<Vec<_>>().join(", ")),
+    }
+}
+
+/// What a reason says, and how to mend it if that is plain.
+fn wording(ground: &Ground, reason: Reason) -> (String, Option<String>) {
+    let Reason::Uncaused(source) = reason else {
+        return (
+            if matches!(reason, Reason::Item(_)) {
+                "the query asks for this"
+            } else {
+                "this law applies"
+            }
+            .into(),
+            None,
+        );
+    };
+    let theory = &ground.theory;
+    let Some(family) = theory.families.iter().find(|family| family.source == source) else {
+        return Default::default();
+    };
+    let is_own = |atom: &madpkg_cplus::Atom| {
+        theory.family(theory.constant(atom.constant).name).source == source
+    };
+    let has_laws = theory.laws.iter().any(|law| theory.formulas.atoms(law.head).iter().any(is_own));
+    let word = if family.kind == Kind::Action { "exogenous" } else { "inertial" };
+    let help = (!has_laws && family.kind != Kind::StaticallyDetermined).then(|| {
+        format!("no law gives it any value; add `{word} {}`", crate::flaws::pattern(family))
+    });
+    (format!("nothing causes this value of `{}`", family.name), help)
+}
+
+fn diagnostic(ground: &Ground, finding: &Finding) -> Diagnostic {
+    let instance = |(text, at): &(String, Vec<u32>)| match text.is_empty() {
+        true => format!("at {}", steps(at)),
+        false => format!("{text} at {}", steps(at)),
+    };
+    let mut instances: Vec<_> = finding.instances.iter().take(SHOWN).map(instance).collect();
+    instances.extend(
+        (finding.instances.len() > SHOWN)
+            .then(|| format!("and {} more", finding.instances.len() - SHOWN)),
+    );
+    let (origin, (message, help)) =
+        (ground.origin(source(finding.reason)), wording(ground, finding.reason));
+    let diagnostic = Diagnostic::new(Severity::Note, Code::Reason, message)
+        .label(origin.span, instances.join("; "))
+        .through(origin);
+    help.into_iter().fold(diagnostic, Diagnostic::help)
+}

@@ -1,0 +1,210 @@
+//! The answer to a query, as data.
+
+pub mod explanation;
+mod json;
+pub mod trace;
+pub(crate) mod view;
+
+pub use json::unanswered;
+
+use crate::message::Message;
+use crate::model::Model;
+use crate::question::Question;
+use crate::wording::of_lengths;
+use madpkg_compiler::grounding::Ground;
+use madpkg_compiler::messages::{Code, Diagnostic, plural};
+use madpkg_cplus::{Expectation, Query, Theory, Value};
+use madpkg_solver::tuning::Statistics;
+use madpkg_solver::{History, Outcome};
+use std::fmt;
+use std::sync::Arc;
+use view::View;
+
+/// The outcome of a query, with its evidence. It displays as a few words, such as `solution of
+/// length 3`.
+#[derive(Clone)]
+pub struct Answer {
+    ground: Arc<Ground>,
+    pub(crate) query: Query,
+    found: madpkg_solver::Answer,
+    with_hidden: bool,
+    unmet: Vec<Message>,
+    #[doc(hidden)]
+    pub explanation: Option<explanation::Explanation>,
+    #[doc(hidden)]
+    pub why: Option<Vec<trace::Cause>>,
+}
+
+/// A history that solves a query or refutes its claims: states, with an event between each two.
+#[derive(Clone, Copy)]
+pub struct Solution<'a> {
+    theory: &'a Theory,
+    history: &'a History,
+    with_hidden: bool,
+}
+
+impl Answer {
+    pub(crate) fn new(
+        model: &Model,
+        query: Query,
+        question: &Question,
+        found: madpkg_solver::Answer,
+    ) -> Answer {
+        let mut answer = Answer {
+            ground: model.ground.clone(),
+            query,
+            found,
+            with_hidden: question.with_hidden,
+            unmet: Vec::new(),
+            explanation: None,
+            why: None,
+        };
+        answer.unmet = Message::all(&model.described.sources, answer.disappointments());
+        // A count that only an expectation needed is no part of the answer.
+        answer.found.count = answer.found.count.filter(|_| question.count);
+        answer
+    }
+
+    /// The name of the query.
+    pub fn query(&self) -> &str {
+        self.query.name()
+    }
+
+    /// The result.
+    pub fn outcome(&self) -> Outcome {
+        self.found.outcome
+    }
+
+    /// The shortest length with a solution or a counterexample.
+    pub fn length(&self) -> Option<u32> {
+        self.found.length
+    }
+
+    /// The number of such histories, if it was asked for.
+    pub fn count(&self) -> Option<u128> {
+        self.found.count
+    }
+
+    /// Whether the claims are proved only because no history meets the other items.
+    pub fn is_vacuous(&self) -> bool {
+        self.found.vacuous
+    }
+
+    /// As many solutions or counterexamples as were asked for, if there are that many.
+    pub fn solutions(&self) -> impl ExactSizeIterator<Item = Solution<'_>> {
+        let (theory, with_hidden) = (&self.ground.theory, self.with_hidden);
+        self.found.histories.iter().map(move |history| Solution { theory, history, with_hidden })
+    }
+
+    /// An error for each `expect` of the query that the answer does not meet.
+    pub fn unmet_expectations(&self) -> &[Message] {
+        &self.unmet
+    }
+
+    fn disappointments(&self) -> Vec<Diagnostic> {
+        let (query, answer) = (&self.query, &self.found);
+        let is_met = |expected: &Expectation| match *expected {
+            Expectation::Solution => answer.outcome == Outcome::Solution,
+            Expectation::NoSolution => answer.outcome == Outcome::NoSolution,
+            Expectation::Proved => answer.outcome == Outcome::Proved,
+            Expectation::Refuted => answer.outcome == Outcome::Refuted,
+            Expectation::Length(length) => answer.length == Some(length),
+            Expectation::Count(count) => answer.count == Some(count),
+            Expectation::Cost(cost) => answer.cost == Some(cost),
+        };
+        let unmet = query
+            .expectations
+            .iter()
+            .filter(|(expected, _)| answer.outcome != Outcome::Unknown && !is_met(expected));
+        let message = || format!("query {} did not go as expected: {self}", query.name);
+        unmet
+            .map(|(_, source)| {
+                Diagnostic::error(Code::Expectation, self.ground.origin(*source).span, message())
+            })
+            .collect()
+    }
+}
+
+#[doc(hidden)]
+impl Answer {
+    pub fn histories(&self) -> &[History] {
+        &self.found.histories
+    }
+
+    pub fn cost(&self) -> Option<u128> {
+        self.found.cost
+    }
+
+    pub fn statistics(&self) -> &Statistics {
+        &self.found.statistics
+    }
+
+    /// How people see the histories.
+    pub fn view(&self) -> View<'_> {
+        View { with_hidden: self.with_hidden, ..View::of(&self.ground) }
+    }
+
+    /// Whether there is no history although the author did not say that there should be none.
+    pub fn is_unexpectedly_empty(&self) -> bool {
+        let is_expected = self.query.expectations.iter().any(|(expected, _)| {
+            matches!(expected, Expectation::NoSolution | Expectation::Count(0))
+        });
+        self.is_vacuous() || self.outcome() == Outcome::NoSolution && !is_expected
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&verdict(&self.query, &self.found))
+    }
+}
+
+impl fmt::Debug for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Answer({}: {self})", self.query())
+    }
+}
+
+fn verdict(query: &Query, answer: &madpkg_solver::Answer) -> String {
+    let (length, lengths) = (answer.length.unwrap_or(0), of_lengths(query.lengths));
+    let found = |noun: &str| answer.count.map_or(noun.to_owned(), |count| plural(count, noun));
+    match answer.outcome {
+        Outcome::Solution => format!("{} of length {length}", found("solution")),
+        Outcome::Refuted => format!("refuted; {} of length {length}", found("counterexample")),
+        Outcome::NoSolution if !query.lengths.reaches(query.needs) => {
+            format!("no solution {lengths}, since its steps need length {}", query.needs)
+        }
+        Outcome::NoSolution => format!("no solution {lengths}"),
+        Outcome::Proved if answer.vacuous => {
+            format!("proved, but only because no history {lengths} meets the other items")
+        }
+        Outcome::Proved => format!("proved for all histories {lengths}"),
+        _ => "unknown".into(),
+    }
+}
+
+impl<'a> Solution<'a> {
+    /// The number of events, which is one less than the number of states.
+    pub fn length(&self) -> u32 {
+        self.history.length()
+    }
+
+    /// Every fluent with its value. Empty past the last state.
+    pub fn state(&self, step: u32) -> Vec<(String, &'a Value)> {
+        self.values(step, false).collect()
+    }
+
+    /// The actions between a step and the next, without those that are false or `none`.
+    pub fn actions(&self, step: u32) -> Vec<(String, &'a Value)> {
+        self.values(step, true).collect()
+    }
+
+    fn values(self, step: u32, actions: bool) -> impl Iterator<Item = (String, &'a Value)> {
+        let values = self.history.values(self.theory, step, actions);
+        values
+            .filter(move |(family, _, value)| {
+                (self.with_hidden || !family.hidden) && !(actions && value.is_idle())
+            })
+            .map(|(family, name, value)| (family.spell(name), value))
+    }
+}

@@ -1,0 +1,74 @@
+//! Putting a query to the solver.
+
+use crate::answer::Answer;
+use crate::error::Error;
+use crate::flaws;
+use crate::host::{Event, Host};
+use crate::message::Message;
+use crate::model::Model;
+use crate::question::Question;
+use anyhow::{Context, Result, ensure};
+use madpkg_compiler::Language;
+use madpkg_compiler::limits::STEPS;
+use madpkg_cplus::{Expectation, Query};
+use madpkg_solver::Options;
+use madpkg_solver::lint::{Flaw, basic_flaws};
+use madpkg_solver::tuning::Tuning;
+use std::sync::atomic::Ordering;
+
+impl Model {
+    /// Answers a query at the shortest of its lengths that has a solution or a counterexample.
+    ///
+    /// Without a greatest length this may never end in a large domain, unless the host has a
+    /// time-out or is cancelled. The outcome is then [`Unknown`](crate::Outcome::Unknown).
+    pub fn ask(&self, question: &Question, host: &Host) -> Result<Answer, Error> {
+        host.perform(|host| {
+            let query = self.query(question)?;
+            let mut options = Options::default();
+            options.solutions = question.solutions;
+            options.count = question.count || expects_count(&query);
+            options.tuning = Tuning {
+                stop: host.stop(),
+                progress: Default::default(),
+                ..question.tuning.clone()
+            };
+            // Another program and its files must be cleared away before this one ends.
+            let _hold = options.tuning.command.as_ref().map(|_| host.hold());
+            let progress = || Event::Solving {
+                query: query.name(),
+                length: options.tuning.progress.load(Ordering::Relaxed),
+            };
+            let found = host.ticking(progress, || {
+                madpkg_solver::solve(&self.ground.theory, &query, &options)
+            })?;
+            if let Some(reason) = found.statistics.stood_aside {
+                host.note(format!("the search stands aside for SAT, since {reason}"));
+            }
+            Ok(Answer::new(self, query, question, found))
+        })
+    }
+
+    /// The ground query, as the question changes it.
+    pub(crate) fn query(&self, question: &Question) -> Result<Query> {
+        self.described.ensure_query(&question.query)?;
+        let query = self.ground.query(&question.query).context("the query was not grounded")?;
+        let Some(lengths) = question.lengths else { return Ok(query) };
+        ensure!(lengths.max.unwrap_or(0).max(lengths.min) <= STEPS, "a length is at most {STEPS}");
+        Ok(Query { lengths, ..query })
+    }
+
+    /// Warnings if an answer has no history because the description has no states or transitions.
+    #[doc(hidden)]
+    pub fn flaws_behind(&self, answer: &Answer, host: &Host) -> Vec<Message> {
+        if matches!(self.language(), Language::A | Language::Pddl) {
+            return Vec::new();
+        }
+        let mut found = basic_flaws(&self.ground.theory, &host.stop());
+        found.retain(|flaw| answer.query.lengths.reaches(1) || *flaw == Flaw::NoStates);
+        Message::all(&self.described.sources, flaws::warnings(&self.ground, &found, None))
+    }
+}
+
+pub(crate) fn expects_count(query: &Query) -> bool {
+    query.expectations.iter().any(|(expected, _)| matches!(expected, Expectation::Count(_)))
+}

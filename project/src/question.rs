@@ -1,0 +1,39 @@
+use madpkg_cplus::Lengths;
+use madpkg_solver::tuning::Tuning;
+
+/// A query of a [`Model`](crate::Model), and what is wanted of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Question {
+    /// The name of the query.
+    pub query: String,
+    /// The most solutions to return. The default is 1.
+    pub solutions: usize,
+    /// Whether to count all histories of the shortest length.
+    pub count: bool,
+    /// Whether solutions also list the constants that imports have renamed, such as `I1.Move`.
+    pub with_hidden: bool,
+    #[doc(hidden)]
+    pub lengths: Option<Lengths>,
+    #[doc(hidden)]
+    pub tuning: Tuning,
+}
+
+impl Question {
+    /// Asks for one solution.
+    pub fn new(query: impl Into<String>) -> Question {
+        Question {
+            query: query.into(),
+            solutions: 1,
+            count: false,
+            with_hidden: false,
+            lengths: None,
+            tuning: Tuning::default(),
+        }
+    }
+
+    /// Tries these lengths in place of the query's own.
+    pub fn with_lengths(self, shortest: u32, longest: Option<u32>) -> Question {
+        Question { lengths: Some(Lengths { min: shortest, max: longest }), ..self }
+    }
+}

@@ -1,0 +1,407 @@
+//! What there is to choose from: the versions of each package, their dependencies and their files.
+//! A locked version that is in `vendor/` or in the cache is read without asking its source.
+
+use super::origin::{Id, Origin, Standpoint, Want};
+use crate::fetch::git::Git;
+use crate::fetch::{Network, in_parallel};
+use crate::host::Event;
+use crate::root::{Root, read_package};
+use crate::vendor;
+use anyhow::{Context, Result, ensure};
+use madpkg_package::address::Address;
+use madpkg_package::contents::Contents;
+use madpkg_package::index::{self, Entry};
+use madpkg_package::lock::{Lock, Locked};
+use madpkg_package::manifest::{Reference, Strictness};
+use madpkg_package::plain;
+use madpkg_package::{PackageName, archive};
+use semver::Version;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// One version of a package, with its files.
+pub(super) struct Release {
+    pub contents: Contents,
+    pub checksum: Option<String>,
+    pub commit: Option<String>,
+}
+
+pub(super) struct Catalog<'a> {
+    pub project: &'a Root,
+    pub network: &'a Network,
+    /// The entries that are to be kept if they can be.
+    pub lock: Lock,
+    pub root: Id,
+    pub uses_vendor: bool,
+    patches: HashMap<PackageName, Want>,
+    indexes: HashMap<Id, Vec<Entry>>,
+    repositories: HashMap<Address, Git<'a>>,
+    /// `None` for a commit that lacks the package.
+    releases: HashMap<(Id, Option<Version>), Option<Arc<Release>>>,
+}
+
+impl<'a> Catalog<'a> {
+    pub(super) fn new(project: &'a Root, network: &'a Network, lock: Lock) -> Result<Self> {
+        let root = Id {
+            name: project.manifest().name.clone(),
+            origin: Origin::folder(project.folder.clone(), &*network.host.files),
+        };
+        let (patches, indexes, repositories, releases) = Default::default();
+        let mut catalog = Catalog {
+            project,
+            network,
+            lock,
+            root,
+            uses_vendor: true,
+            patches,
+            indexes,
+            repositories,
+            releases,
+        };
+        let standpoint = catalog.standpoint(
+            &catalog.root,
+            &project.contents,
+            &project.manifest().version,
+            &project.prefix,
+        );
+        let patches = project
+            .manifest()
+            .patches
+            .iter()
+            .map(|patch| Ok((patch.name.clone(), standpoint.want(patch)?)));
+        catalog.patches = patches.collect::<Result<_>>()?;
+        Ok(catalog)
+    }
+
+    fn standpoint<'s>(
+        &self,
+        id: &'s Id,
+        contents: &'s Contents,
+        version: &'s Version,
+        prefix: &'s str,
+    ) -> Standpoint<'s>
+    where
+        'a: 's,
+    {
+        let registries = self.network.home.registries(Some(&contents.manifest));
+        Standpoint {
+            manifest: &contents.manifest,
+            origin: &id.origin,
+            version,
+            registries,
+            prefix,
+            files: &*self.network.host.files,
+        }
+    }
+
+    pub(super) fn locked(&self, id: &Id) -> Option<&Locked> {
+        self.lock.find(&id.name, &id.origin.locked_form())
+    }
+
+    /// The locked version, if it can be had. A standard package is served by any later version
+    /// that is compatible with it.
+    pub(super) fn preferred(&self, id: &Id) -> Option<Version> {
+        let version = &self.locked(id)?.version;
+        match id.origin {
+            Origin::Path(_) => None,
+            Origin::Standard => {
+                let compatible: semver::VersionReq = format!("^{version}").parse().ok()?;
+                compatible
+                    .matches(&Contents::standard(id.name.as_str())?.manifest.version)
+                    .then(|| version.clone())
+            }
+            _ => Some(version.clone()),
+        }
+    }
+
+    fn git(&mut self, address: &Address) -> &mut Git<'a> {
+        self.repositories.entry(address.clone()).or_insert_with(|| self.network.git(address))
+    }
+
+    fn entries(&mut self, id: &Id, address: &Address) -> Result<&[Entry]> {
+        if !self.indexes.contains_key(id) {
+            self.indexes.insert(id.clone(), self.network.registry(address).index(&id.name)?);
+        }
+        Ok(&self.indexes[id])
+    }
+
+    fn entry(&mut self, id: &Id, address: &Address, version: &Version) -> Result<Entry> {
+        let found = self.entries(id, address)?.iter().find(|entry| entry.is(version)).cloned();
+        let entry = found.with_context(|| {
+            format!("the locked version {version} of `{}` is gone from {address}", id.name)
+        })?;
+        let locked = self
+            .locked(id)
+            .filter(|locked| locked.version == *version)
+            .and_then(|locked| locked.checksum.as_ref());
+        ensure!(
+            locked.is_none_or(|locked| *locked == entry.checksum),
+            "the checksum of `{}` {version} in {address} is not the one in mad.lock",
+            id.name
+        );
+        Ok(entry)
+    }
+
+    /// Fetches, side by side, the indexes that these packages will need.
+    pub(super) fn prefetch(&mut self, ids: &[&Id]) -> Result<()> {
+        let mut needed = Vec::new();
+        for &id in ids {
+            if let (Origin::Registry(address), false) = (&id.origin, self.indexes.contains_key(id))
+                && self
+                    .preferred(id)
+                    .map(|version| self.at_hand(id, &version))
+                    .transpose()?
+                    .flatten()
+                    .is_none()
+            {
+                needed.push((id, address));
+            }
+        }
+        let network = self.network;
+        let fetched =
+            in_parallel(&needed, |(id, address)| network.registry(address).index(&id.name));
+        for ((id, _), entries) in needed.into_iter().zip(fetched) {
+            self.indexes.insert(id.clone(), entries?);
+        }
+        Ok(())
+    }
+
+    /// Ascending, each with whether it may be newly chosen.
+    pub(super) fn versions(&mut self, id: &Id) -> Result<Vec<(Version, bool)>> {
+        let network = self.network;
+        Ok(match &id.origin {
+            Origin::Registry(address) => {
+                let is_cut_off = network.host.offline && address.local_path().is_none();
+                let is_usable = |entry: &Entry| {
+                    !entry.yanked
+                        && (!is_cut_off || network.cached_archive(&entry.checksum).is_some())
+                };
+                self.entries(id, address)?
+                    .iter()
+                    .map(|entry| (plain(&entry.version), is_usable(entry)))
+                    .collect()
+            }
+            Origin::Git(address, Reference::Versions) => {
+                self.git(address).versions()?.into_keys().map(|version| (version, true)).collect()
+            }
+            _ => self
+                .release(id, &Version::new(0, 0, 0))?
+                .iter()
+                .map(|only| (plain(&only.contents.manifest.version), true))
+                .collect(),
+        })
+    }
+
+    /// The dependencies of a version, patched, or `None` if its commit lacks the package.
+    pub(super) fn wants(&mut self, id: &Id, version: &Version) -> Result<Option<Vec<Want>>> {
+        let wants = match &id.origin {
+            Origin::Registry(address) => {
+                let requirements = match self.at_hand(id, version)? {
+                    Some(release) => index::requirements(&release.contents.manifest)?,
+                    None => self.entry(id, address, version)?.dependencies,
+                };
+                requirements
+                    .iter()
+                    .map(|requirement| Want::published(requirement, id))
+                    .collect::<Result<Vec<_>>>()?
+            }
+            _ => {
+                let Some(release) = self.release(id, version)? else { return Ok(None) };
+                let (manifest, prefix) = (&release.contents.manifest, self.prefix(id, version));
+                let for_tests = manifest.dev_dependencies.iter().filter(|_| *id == self.root);
+                let standpoint = self.standpoint(id, &release.contents, version, &prefix);
+                manifest
+                    .dependencies
+                    .iter()
+                    .chain(for_tests)
+                    .map(|dependency| standpoint.want(dependency))
+                    .collect::<Result<_>>()?
+            }
+        };
+        Ok(Some(wants.into_iter().flat_map(|want| self.patch(want, id)).collect()))
+    }
+
+    /// The package being worked on also stands in for any other of its name.
+    fn patch(&self, want: Want, by: &Id) -> Vec<Want> {
+        match self.patches.get(&want.id.name) {
+            _ if want.id.name == self.root.name && *by != self.root => {
+                vec![Want { id: self.root.clone(), ..want }]
+            }
+            Some(patch) if patch.version.is_some() => {
+                vec![Want { id: patch.id.clone(), ..want }, patch.clone()]
+            }
+            Some(patch) => vec![Want { id: patch.id.clone(), ..want }],
+            None => vec![want],
+        }
+    }
+
+    /// What goes before the path of a package's file in messages.
+    pub(super) fn prefix(&self, id: &Id, version: &Version) -> String {
+        match &id.origin {
+            _ if *id == self.root => self.project.prefix.clone(),
+            Origin::Path(folder) => folder.prefix.clone(),
+            _ => format!("{}-{version}/", id.name),
+        }
+    }
+
+    fn key(id: &Id, version: &Version) -> (Id, Option<Version>) {
+        let has_several =
+            matches!(id.origin, Origin::Registry(_) | Origin::Git(_, Reference::Versions));
+        (id.clone(), has_several.then(|| version.clone()))
+    }
+
+    /// A locked version that needs no download.
+    fn at_hand(&mut self, id: &Id, version: &Version) -> Result<Option<Arc<Release>>> {
+        let key = Catalog::key(id, version);
+        let locked = self.locked(id).filter(|locked| key.1.is_none() || locked.version == *version);
+        let (None, Some(locked)) = (self.releases.get(&key), locked) else {
+            return Ok(self.releases.get(&key).cloned().flatten());
+        };
+        let vendored = if self.uses_vendor {
+            vendor::read(&self.project.folder, locked, &*self.network.host.files)?
+        } else {
+            None
+        };
+        let cached =
+            || archive::unpack(&self.network.cached_archive(locked.checksum.as_ref()?)?).ok();
+        let is_named = |contents: &Contents| {
+            contents.manifest.name == id.name && plain(&contents.manifest.version) == *version
+        };
+        let Some(contents) = vendored.or_else(|| cached().filter(is_named)) else {
+            return Ok(None);
+        };
+        let release = Arc::new(Release {
+            contents,
+            checksum: locked.checksum.clone(),
+            commit: locked.commit.clone(),
+        });
+        Ok(self.releases.entry(key).or_insert(Some(release)).clone())
+    }
+
+    pub(super) fn release(&mut self, id: &Id, version: &Version) -> Result<Option<Arc<Release>>> {
+        let key = Catalog::key(id, version);
+        if matches!(id.origin, Origin::Registry(_) | Origin::Git(..)) {
+            self.at_hand(id, version)?;
+        }
+        if !self.releases.contains_key(&key) {
+            let release = self.load(id, version)?.map(Arc::new);
+            self.releases.insert(key.clone(), release);
+        }
+        Ok(self.releases[&key].clone())
+    }
+
+    fn load(&mut self, id: &Id, version: &Version) -> Result<Option<Release>> {
+        let (contents, checksum, commit) = match &id.origin {
+            _ if *id == self.root => (Some(self.project.contents.clone()), None, None),
+            Origin::Standard => (Contents::standard(id.name.as_str()), None, None),
+            Origin::Path(folder) => {
+                let (contents, _) =
+                    read_package(&folder.path, Strictness::Dependency, &*self.network.host.files)?;
+                ensure!(
+                    contents.manifest.name == id.name,
+                    "the package at {} is `{}`, not `{}`",
+                    id.origin,
+                    contents.manifest.name,
+                    id.name
+                );
+                (Some(contents), None, None)
+            }
+            Origin::Registry(address) => {
+                let checksum = self.entry(id, address, version)?.checksum;
+                (
+                    Some(self.network.registry(address).contents(&id.name, version, &checksum)?),
+                    Some(checksum),
+                    None,
+                )
+            }
+            Origin::Git(address, reference) => {
+                let commit = self.commit(id, address, reference, version)?;
+                let package = self.git(address).package(&commit, &id.name);
+                (
+                    package.with_context(|| format!("cannot use `{}` from git", id.name))?,
+                    None,
+                    Some(commit),
+                )
+            }
+        };
+        Ok(contents.map(|contents| Release { contents, checksum, commit }))
+    }
+
+    /// Packages of one repository and one reference share their commit.
+    fn commit(
+        &mut self,
+        id: &Id,
+        address: &Address,
+        reference: &Reference,
+        version: &Version,
+    ) -> Result<String> {
+        let source = id.origin.locked_form();
+        let is_same = |locked: &&Locked| {
+            locked.source == source
+                && (*reference != Reference::Versions || locked.version == *version)
+        };
+        match (
+            self.locked(id)
+                .into_iter()
+                .chain(&self.lock.packages)
+                .find(is_same)
+                .and_then(|locked| locked.commit.clone()),
+            reference,
+        ) {
+            (Some(commit), _) => Ok(commit),
+            (None, Reference::Versions) => self
+                .git(address)
+                .versions()?
+                .remove(version)
+                .with_context(|| format!("{address} has no tag for {version}")),
+            (None, _) => self.git(address).commit(reference),
+        }
+    }
+
+    /// Downloads, side by side, the registry packages that are not at hand.
+    pub(super) fn download(&mut self, chosen: &BTreeMap<Id, Version>) -> Result<()> {
+        let mut needed = Vec::new();
+        for (id, version) in chosen {
+            if let (Origin::Registry(address), false) =
+                (&id.origin, self.releases.contains_key(&Catalog::key(id, version)))
+            {
+                needed.push((id, address, version, self.entry(id, address, version)?.checksum));
+            }
+        }
+        let network = self.network;
+        let missing = needed
+            .iter()
+            .filter(|(.., checksum)| network.cached_archive(checksum).is_none())
+            .count();
+        let (arrived, total) = (AtomicUsize::new(0), needed.len());
+        let report = |done| {
+            if missing > 0 {
+                network.host.tell(Event::Transfer { verb: "Downloading", done, total });
+            }
+        };
+        report(0);
+        let downloads = in_parallel(&needed, |(id, address, version, checksum)| {
+            let contents = network.registry(address).contents(&id.name, version, checksum);
+            report(1 + arrived.fetch_add(1, Ordering::Relaxed));
+            contents
+        });
+        network.host.tell(Event::Finished);
+        for ((id, _, version, checksum), contents) in needed.into_iter().zip(downloads) {
+            self.releases.insert(
+                Catalog::key(id, version),
+                Some(Arc::new(Release {
+                    contents: contents?,
+                    checksum: Some(checksum),
+                    commit: None,
+                })),
+            );
+        }
+        if missing > 0 {
+            network
+                .host
+                .status("Downloaded", madpkg_compiler::messages::plural(missing, "package"));
+        }
+        Ok(())
+    }
+}
