@@ -34,7 +34,10 @@ fn a_vendor_folder() {
 fn an_archive_and_a_registry_folder() {
     let sandbox = format_1();
     let archive = "registry/archives/lifts/lifts-1.0.0.tar.gz";
-    sandbox.run(&format!("diff {archive} {archive}")).ok().says("no change found");
+    sandbox
+        .run(&format!("diff {archive} {archive}"))
+        .ok()
+        .says("the declarations and the axioms are the same");
     let _server = Server::start(&sandbox);
     sandbox.run("search lift").ok().says("lifts  1.0.0 (lab)");
     Server::run_as(&sandbox, TOKEN.trim(), "", "yank lifts@1.1.0 --undo").ok();
