@@ -23,6 +23,9 @@ impl Model {
     /// time-out or is cancelled. The outcome is then [`Unknown`](crate::Outcome::Unknown).
     pub fn ask(&self, question: &Question, host: &Host) -> Result<Answer, Error> {
         host.perform(|host| {
+            let is_own = self.ground.queries.iter().any(|own| own.name == question.query);
+            self.described.ensure_query(&question.query)?;
+            let ground = if is_own { &self.ground } else { self.whole(host)? };
             let query = self.query(question)?;
             let mut options = Options::default();
             options.solutions = question.solutions;
@@ -38,20 +41,20 @@ impl Model {
                 query: query.name(),
                 length: options.tuning.progress.load(Ordering::Relaxed),
             };
-            let found = host.ticking(progress, || {
-                madpkg_solver::solve(&self.ground.theory, &query, &options)
-            })?;
+            let found =
+                host.ticking(progress, || madpkg_solver::solve(&ground.theory, &query, &options))?;
             if let Some(reason) = found.statistics.stood_aside {
                 host.note(format!("the search stands aside for SAT, since {reason}"));
             }
-            Ok(Answer::new(self, query, question, found))
+            Ok(Answer::new(self, ground.clone(), query, question, found))
         })
     }
 
     /// The ground query, as the question changes it.
     pub(crate) fn query(&self, question: &Question) -> Result<Query> {
         self.described.ensure_query(&question.query)?;
-        let query = self.ground.query(&question.query).context("the query was not grounded")?;
+        let query = self.ground.query(&question.query).or_else(|| Query::built_in(&question.query));
+        let query = query.context("the query was not grounded")?;
         let Some(lengths) = question.lengths else { return Ok(query) };
         ensure!(lengths.max.unwrap_or(0).max(lengths.min) <= STEPS, "a length is at most {STEPS}");
         Ok(Query { lengths, ..query })
@@ -63,9 +66,10 @@ impl Model {
         if matches!(self.language(), Language::A | Language::Pddl) {
             return Vec::new();
         }
-        let mut found = basic_flaws(&self.ground.theory, &host.stop());
+        let Ok(whole) = self.whole(host) else { return Vec::new() };
+        let mut found = basic_flaws(&whole.theory, &host.stop());
         found.retain(|flaw| answer.query.lengths.reaches(1) || *flaw == Flaw::NoStates);
-        Message::all(&self.described.sources, flaws::warnings(&self.ground, &found, None))
+        Message::all(&self.described.sources, flaws::warnings(whole, &found, None))
     }
 }
 

@@ -26,8 +26,11 @@ impl Project {
         host.perform(|host| {
             let mut found = Diagnostics::default();
             self.diagnostics.iter().for_each(|known| found.push(known.clone()));
-            let options =
-                GroundOptions { limit: selection.max_ground, simplify: true, stop: host.stop() };
+            let options = GroundOptions {
+                limit: selection.max_ground,
+                stop: host.stop(),
+                ..GroundOptions::default()
+            };
             match self.modules() {
                 Some(modules) => self.examine_modules(modules, selection, &options, &mut found)?,
                 None => self.examine_domain(None, &options, &mut found),

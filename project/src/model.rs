@@ -8,7 +8,7 @@ use crate::wording::unknown;
 use anyhow::{Context, Result, anyhow, ensure};
 use madpkg_compiler::Language;
 use madpkg_compiler::descriptions::Description;
-use madpkg_compiler::grounding::{Ground, GroundOptions};
+use madpkg_compiler::grounding::{Ground, GroundOptions, Purpose};
 use madpkg_compiler::limits::GROUND_SIZE;
 use madpkg_compiler::messages::Diagnostics;
 use madpkg_compiler::modules::ModuleId;
@@ -41,12 +41,15 @@ pub struct Described {
     pub queries: Vec<String>,
     pub(crate) sources: Arc<Sources>,
     max_ground: usize,
+    purpose: Purpose,
 }
 
 /// A ground description, ready for its queries to be [asked](Model::ask).
 pub struct Model {
     pub(crate) described: Described,
     pub(crate) ground: Arc<Ground>,
+    /// The whole transition system, once it has been needed where `ground` is only a part of it.
+    whole: OnceLock<Arc<Ground>>,
     /// The description ground without simplification, once an explanation has needed it.
     plain: OnceLock<Ground>,
 }
@@ -55,7 +58,7 @@ impl Project {
     /// Grounds one module, or the one description of another language. This fails if there is an
     /// error among the project's [messages](Project::messages).
     pub fn compile(&self, selection: &Selection, host: &Host) -> Result<Model, Error> {
-        host.perform(|host| Ok(self.describe(selection)?.ground(host)?))
+        host.perform(|host| Ok(self.describe(selection)?.for_queries().ground(host)?))
     }
 
     /// The first half of [`Project::compile`].
@@ -92,6 +95,7 @@ impl Project {
             warnings: messages,
             sources: self.sources.clone(),
             max_ground,
+            purpose: Purpose::Everything,
         })
     }
 }
@@ -114,16 +118,33 @@ impl Selection {
 }
 
 impl Described {
-    /// The second half of [`Project::compile`].
-    pub fn ground(mut self, host: &Host) -> Result<Model, Error> {
-        let (ground, warnings) =
-            self.ground_with(true, host).map_err(|error| error.after(&self.warnings))?;
-        self.warnings.extend(warnings);
-        Ok(Model { described: self, ground: Arc::new(ground), plain: OnceLock::new() })
+    /// Lets the grounding leave out what no first state of the queries can reach.
+    pub fn for_queries(self) -> Described {
+        Described { purpose: Purpose::Queries, ..self }
     }
 
-    fn ground_with(&self, simplify: bool, host: &Host) -> Result<(Ground, Vec<Message>), Error> {
-        let options = GroundOptions { limit: self.max_ground, simplify, stop: host.stop() };
+    /// The second half of [`Project::compile`].
+    pub fn ground(mut self, host: &Host) -> Result<Model, Error> {
+        let (ground, warnings) = self
+            .ground_with(true, self.purpose, host)
+            .map_err(|error| error.after(&self.warnings))?;
+        self.warnings.extend(warnings);
+        Ok(Model {
+            described: self,
+            ground: Arc::new(ground),
+            whole: OnceLock::new(),
+            plain: OnceLock::new(),
+        })
+    }
+
+    fn ground_with(
+        &self,
+        simplify: bool,
+        purpose: Purpose,
+        host: &Host,
+    ) -> Result<(Ground, Vec<Message>), Error> {
+        let options =
+            GroundOptions { limit: self.max_ground, simplify, purpose, stop: host.stop() };
         let mut diagnostics = Diagnostics::default();
         let ground = ground(&self.description, &options, &mut diagnostics);
         let messages = Message::all(&self.sources, diagnostics.take());
@@ -141,6 +162,7 @@ impl Described {
             warnings: Vec::new(),
             sources: self.sources.clone(),
             max_ground: self.max_ground,
+            purpose: self.purpose,
         }
     }
 
@@ -202,12 +224,22 @@ impl Model {
         tests.map(|query| query.name())
     }
 
+    /// The whole transition system.
+    pub(crate) fn whole(&self, host: &Host) -> Result<&Arc<Ground>, Error> {
+        if let Some(whole) = self.whole.get().or((!self.ground.is_partial).then_some(&self.ground))
+        {
+            return Ok(whole);
+        }
+        let (whole, _) = self.described.ground_with(true, Purpose::Everything, host)?;
+        Ok(self.whole.get_or_init(|| Arc::new(whole)))
+    }
+
     /// The ground laws as they are written, so that an explanation can point at each of them.
     pub(crate) fn plain(&self, host: &Host) -> Result<&Ground, Error> {
         if let Some(plain) = self.plain.get() {
             return Ok(plain);
         }
-        let (plain, warnings) = self.described.ground_with(false, host)?;
+        let (plain, warnings) = self.described.ground_with(false, Purpose::Everything, host)?;
         host.tell(crate::Event::Messages(&warnings));
         Ok(self.plain.get_or_init(|| plain))
     }

@@ -6,4 +6,5 @@ mod files;
 mod hostile;
 mod limits;
 mod pages;
+mod pddl;
 mod run;

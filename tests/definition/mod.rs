@@ -6,15 +6,17 @@ mod flatten;
 mod generate;
 mod ground;
 mod histories;
+mod reachable;
 mod renamings;
 mod syntax;
+mod tasks;
 mod unbounded;
 
 use crate::support::{Output, Sandbox};
 use histories::{Expected, Verdict};
 use madpkg_compiler::Language;
 use madpkg_compiler::internal::{
-    Description, Diagnostics, Ground, GroundOptions, Sources, describe,
+    Description, Diagnostics, Ground, GroundOptions, Purpose, Sources, describe,
 };
 use madpkg_cplus::{Theory, Value};
 use madpkg_solver::internal::{self, Comparison, Engine};
@@ -28,13 +30,15 @@ struct Case {
     expected: Expected,
 }
 
+/// The seeds that `MADPKG_SEEDS` asks for.
+fn seeds() -> Option<std::ops::Range<u64>> {
+    let range = std::env::var("MADPKG_SEEDS").ok()?;
+    range.split_once("..").map(|(from, to)| from.parse().unwrap()..to.parse().unwrap())
+}
+
 /// Descriptions that are small enough for the checker.
 fn cases(count: usize) -> impl Iterator<Item = Case> {
-    let range = std::env::var("MADPKG_SEEDS").ok();
-    let seeds = range
-        .as_ref()
-        .and_then(|range| range.split_once(".."))
-        .map(|(from, to)| from.parse().unwrap()..to.parse().unwrap());
+    let seeds = seeds();
     let count = if seeds.is_some() { usize::MAX } else { count };
     let case = |seed: u64| {
         let (modules, shortest) =
@@ -63,6 +67,11 @@ fn read(text: &str, language: Language) -> Description {
 
 fn ground(description: &Description, simplify: bool) -> Ground {
     description.ground(&GroundOptions { simplify, ..GroundOptions::default() }).unwrap()
+}
+
+fn ground_for_queries(description: &Description) -> Ground {
+    let options = GroundOptions { purpose: Purpose::Queries, ..GroundOptions::default() };
+    description.ground(&options).unwrap()
 }
 
 /// Names as the checker writes them and as the export to C+ does come out the same.
@@ -102,7 +111,8 @@ fn check(case: &Case, ground: &Ground, engine: Engine, always_refine: bool, how:
     for (name, expected) in
         [("states", &case.expected.states), ("transitions", &case.expected.transitions)]
     {
-        let answer = solve(&ground.theory, &ground.query(name).unwrap(), &options).unwrap();
+        let Some(query) = ground.query(name) else { continue };
+        let answer = solve(&ground.theory, &query, &options).unwrap();
         let found: BTreeSet<_> =
             answer.histories.iter().map(|history| facts(&ground.theory, history)).collect();
         assert_eq!(&found, expected, "{name}, {context}");
@@ -123,6 +133,7 @@ fn check(case: &Case, ground: &Ground, engine: Engine, always_refine: bool, how:
 #[test]
 fn states_transitions_and_queries_agree_with_the_definition() {
     let (mut total, mut with_transitions, mut not_definite, mut with_query) = (0, 0, 0, 0);
+    let mut partial = 0;
     let mut features = [
         "<<",
         " is ",
@@ -147,6 +158,11 @@ fn states_transitions_and_queries_agree_with_the_definition() {
                 check(&case, &simplified, engine, true, "as written");
             }
         }
+        let reached = ground_for_queries(&description);
+        if reached.is_partial {
+            check(&case, &reached, Engine::Auto, false, "for the query");
+            partial += 1;
+        }
         let plain = ground(&description, false);
         check(&case, &plain, Engine::Auto, false, "not simplified");
         let comparison = internal::compare(&simplified.theory, &plain.theory, &Default::default());
@@ -160,13 +176,12 @@ fn states_transitions_and_queries_agree_with_the_definition() {
         );
         let (exported, warnings) = simplified.to_cplus(&simplified.queries);
         assert_eq!(warnings.is_empty(), is_definite);
-        check(
-            &case,
-            &ground(&read(&exported, Language::Ccalc), true),
-            Engine::Auto,
-            false,
-            "through --emit cplus",
-        );
+        let exported = read(&exported, Language::Ccalc);
+        check(&case, &ground(&exported, true), Engine::Auto, false, "through --emit cplus");
+        let reached = ground_for_queries(&exported);
+        if reached.is_partial {
+            check(&case, &reached, Engine::Auto, false, "through --emit cplus, for the query");
+        }
 
         let is_lively = !case.expected.transitions.is_empty();
         features.iter_mut().for_each(|(word, count)| {
@@ -178,13 +193,14 @@ fn states_transitions_and_queries_agree_with_the_definition() {
         with_query += usize::from(is_lively && case.expected.query.is_some());
     }
     println!(
-        "{total} descriptions, {with_transitions} with transitions; of those {not_definite} not definite, {with_query} with a query, {features:?}"
+        "{total} descriptions, {with_transitions} with transitions; of those {not_definite} not definite, {with_query} with a query, {partial} ground in part, {features:?}"
     );
     assert!(
         total >= 500
             && with_transitions > total / 2
             && not_definite > total / 6
             && with_query > total / 4
+            && partial > total / 20
     );
     assert!(features.iter().all(|(_, count)| *count >= 15), "{features:?}");
 }

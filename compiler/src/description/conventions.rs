@@ -15,6 +15,11 @@ pub(crate) struct Conventions {
     pub warns_of_false_heads: bool,
     /// An empty sort of values is an error even for a constant that has no instances.
     pub refuses_every_empty_domain: bool,
+    /// A state lists its false fluents, also those that the grounder has left out.
+    pub names_false_fluents: bool,
+    /// Unless the grounding is for the queries, a declaration with at most so many instances keeps
+    /// those that rigid facts rule out, so that an explanation can blame the facts.
+    pub kept_whole: usize,
 }
 
 impl Conventions {
@@ -25,6 +30,8 @@ impl Conventions {
             orders_names: is_ccalc,
             warns_of_false_heads: is_ccalc,
             refuses_every_empty_domain: is_mad,
+            names_false_fluents: language != Language::Pddl,
+            kept_whole: if language == Language::Pddl { 2_000 } else { 100_000 },
         }
     }
 }

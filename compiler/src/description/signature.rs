@@ -42,6 +42,16 @@ impl Sort {
         }
     }
 
+    /// Whether the members are known before the ground constants and the history are.
+    pub(crate) fn is_of_objects(&self) -> bool {
+        match self {
+            Sort::Named(_) | Sort::Range(..) | Sort::Boolean => true,
+            Sort::OrNone(inner) => inner.is_of_objects(),
+            Sort::Union(sorts) => sorts.iter().all(Sort::is_of_objects),
+            Sort::Step(_) | Sort::Constants(_) | Sort::ValuesOf(_) => false,
+        }
+    }
+
     pub(crate) fn name(&self) -> Option<&Name> {
         match self.without_none() {
             Sort::Named(name) => Some(name),

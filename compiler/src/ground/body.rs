@@ -11,12 +11,14 @@ pub(super) struct Conjunct {
     pub formula: Formula,
     /// In the `after` part.
     pub is_after: bool,
+    /// No part of the body: where it is false the head is true, so a join may skip that binding.
+    pub is_guide: bool,
     pub free: Vec<VariableId>,
 }
 
 impl Conjunct {
     pub(super) fn new(formula: Formula, is_after: bool) -> Conjunct {
-        Conjunct { free: formula.free_variables(), formula, is_after }
+        Conjunct { free: formula.free_variables(), formula, is_after, is_guide: false }
     }
 
     pub(super) fn has(&self, variable: VariableId) -> bool {

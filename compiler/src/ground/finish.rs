@@ -6,13 +6,13 @@ use super::grounder::{Grounder, Report};
 use super::instances::{Instance, Instances};
 use super::query::GroundItem;
 use super::table::{Leaf, Slot, Table};
-use super::universe::Extent;
+use super::universe::{Extent, product_size};
 use crate::description::signature::Role;
 use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::{
     Atom, Condition, Constant, ConstantId, Domain, Family, Formula, Formulas, Item,
 };
-use madpkg_cplus::{Cost, Law, Meaning, Memo, NameId, Node, Query, Step, Theory};
+use madpkg_cplus::{Cost, Law, Listed, Meaning, Memo, NameId, Node, Query, Step, Theory};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -110,7 +110,9 @@ pub(super) fn finish(
     let queries = queries.collect();
     let theory = finisher.theory;
     let Report { origins, warnings, .. } = std::mem::take(&mut grounder.report);
-    Ok(Ground { theory, queries, filter, origins, warnings })
+    let is_listed = grounder.table.layouts.iter().any(|layout| layout.listing.is_some());
+    let is_partial = is_listed && grounder.is_for_queries();
+    Ok(Ground { theory, queries, filter, origins, warnings, is_partial })
 }
 
 impl Finisher<'_, '_> {
@@ -120,36 +122,55 @@ impl Finisher<'_, '_> {
     }
 
     fn signature(&mut self, declarations: &[madpkg_cplus::SourceId]) {
-        let Grounder { description, table, .. } = self.grounder;
+        let Grounder { description, table, options, .. } = self.grounder;
+        let (mut names, mut count) = (Vec::with_capacity(table.cells.len()), 0);
         for id in Table::order(description) {
             let (constant, layout) = (&description.constants[id.0], &table.layouts[id.0]);
             let (role, domain) = (constant.signature.role, self.domain(&layout.domain));
-            for name in layout.range() {
-                self.numbers.push(ConstantId(self.theory.constants.len() as u32));
-                if table.cell(name).slot == Slot::Open {
-                    self.theory.constants.push(Constant {
-                        name: NameId(name),
-                        kind: table.cell(name).kind,
-                        domain: domain.clone(),
-                        is_founded: role == Role::Derived,
-                    });
-                }
-            }
-            let family = Family {
+            // An instance without a cell keeps its name where people or programs would miss it.
+            let keeps_names = description.conventions.names_false_fluents
+                && !(role.is_action() && self.grounder.is_for_queries())
+                && product_size(&layout.arguments).saturating_add(count) <= options.size_limit();
+            let listed = layout.listing.as_ref().map(|listing| Listed {
+                count: listing.tuples.len(),
+                positions: listing.positions.clone(),
+            });
+            let mut family = Family {
                 name: constant.name.to_string(),
                 kind: role.kind(),
                 rigid: role == Role::Rigid,
                 is_abnormality: role.is_abnormality(),
                 hidden: constant.hidden,
                 arguments: layout.arguments.iter().map(|extent| self.domain(extent)).collect(),
-                domain,
-                first: NameId(layout.first),
-                listed: None,
+                domain: domain.clone(),
+                first: NameId(count as u32),
+                listed,
                 source: declarations[id.0],
             };
+            if keeps_names && family.listed.is_some() {
+                let listed = family.clone();
+                family.listed = None;
+                names.extend(listed.names().filter_map(|own| family.find(&listed.positions(own))));
+            } else {
+                names.extend(family.names());
+            }
+            count += family.names().len();
             self.theory.families.push(family);
+            for cell in layout.range() {
+                self.numbers.push(ConstantId(self.theory.constants.len() as u32));
+                if table.cell(cell).slot == Slot::Open {
+                    self.theory.constants.push(Constant {
+                        name: names[cell as usize],
+                        kind: table.cell(cell).kind,
+                        domain: domain.clone(),
+                        is_founded: role == Role::Derived,
+                    });
+                }
+            }
         }
-        for name in 0..table.cells.len() as u32 {
+        // `false` is the first truth value.
+        self.theory.meanings = vec![Meaning::Fixed(0); count];
+        for (name, NameId(place)) in (0..).zip(names) {
             let root = table.root(name);
             let own = |position: u32| {
                 table
@@ -165,7 +186,7 @@ impl Finisher<'_, '_> {
                 Slot::Defined(formula) => Meaning::Defined(self.copy(formula), [own(0), own(1)]),
                 Slot::Open | Slot::Same(_) => Meaning::Same(self.numbers[root as usize]),
             };
-            self.theory.meanings.push(meaning);
+            self.theory.meanings[place as usize] = meaning;
         }
     }
 

@@ -1,12 +1,13 @@
 //! What every phase that evaluates first-order formulas works with. `plan`, `join`, `term` and
 //! `query` give it its methods. It holds no laws, and knows nothing of the order of the phases.
 
-use super::GroundOptions;
+use super::agenda::Schema;
 use super::budget::Budget;
 use super::join::{MemoKey, Undecided};
 use super::table::{Leaf, Table};
 use super::term::Time;
 use super::universe::{Extent, Universe, Value};
+use super::{GroundOptions, Purpose};
 use crate::description::Description;
 use crate::description::formula::{Variable, VariableId};
 use crate::description::signature::{Sort, applied};
@@ -87,15 +88,16 @@ impl<'a> Grounder<'a> {
     /// Lists the objects and the ground constants.
     pub(super) fn new(
         description: &'a Description,
+        schemas: &[Schema],
         options: &'a GroundOptions,
     ) -> Result<Self, Vec<Diagnostic>> {
-        // Formulas are numbered in 31 bits.
-        let limit = options.limit.min(1 << 28);
+        let limit = options.size_limit();
         let mut universe = Universe::new(description).map_err(|error| vec![error])?;
+        let listings = super::reach::listings(description, schemas, &mut universe, options);
         Ok(Grounder {
             description,
             options,
-            table: Table::new(description, &mut universe, limit)?,
+            table: Table::new(description, &mut universe, listings, limit)?,
             universe,
             formulas: Formulas::default(),
             steps: IndexSet::default(),
@@ -103,6 +105,10 @@ impl<'a> Grounder<'a> {
             budget: Budget::new(limit, options.stop.clone()),
             scope: Scope::new(SourceId(0), Vec::new()),
         })
+    }
+
+    pub(super) fn is_for_queries(&self) -> bool {
+        self.options.purpose == Purpose::Queries && !self.description.queries.is_empty()
     }
 
     /// Starts on a law, a query item or a declaration.

@@ -1,7 +1,8 @@
 //! Runs plans: enumerates bindings, and turns goals into ground formulas.
 
 use super::grounder::Grounder;
-use super::plan::{Candidates, Goal, Join, Memoized, Stage, Test};
+use super::plan::{Binder, Candidates, Goal, Join, Memoized, Range, Stage, Test};
+use super::scan::Scan;
 use super::table::Leaf;
 use super::universe::{Arguments, Value};
 use madpkg_cplus::{Formula, Step};
@@ -53,39 +54,75 @@ impl<'a> Grounder<'a> {
     }
 
     fn descend(&mut self, stages: &[Stage], start: usize, visit: Visit<'_, 'a>) {
-        let Some((stage, later)) = stages.split_first() else { return visit(self, start) };
+        let Some((Stage { binder, tests }, later)) = stages.split_first() else {
+            return visit(self, start);
+        };
+        let go_on = &mut |this: &mut Self| {
+            if this.pass(tests) {
+                this.descend(later, start, visit);
+            }
+        };
+        match binder {
+            Binder::Variable(range) => self.each_value(range, tests, go_on),
+            Binder::Scan(scan) => self.each_row(scan, go_on),
+        }
+    }
+
+    fn each_row(&mut self, scan: &Scan, go_on: &mut impl FnMut(&mut Self)) {
+        let outer: Arguments =
+            scan.binds.iter().map(|bind| self.scope.binding[bind.variable.0]).collect();
+        let depth = self.scope.pending.len();
+        for row in self.rows(scan) {
+            if !self.may_go_on() {
+                break;
+            }
+            let Some(cell) = self.bind_row(scan, row) else { continue };
+            let atom =
+                |is_after| Undecided { formula: self.atom(cell, Value::Bool(true)), is_after };
+            match scan.is_after.map(atom) {
+                Some(Undecided { formula: Formula::FALSE, .. }) => continue,
+                Some(Undecided { formula: Formula::TRUE, .. }) | None => {}
+                Some(undecided) => self.scope.pending.push(undecided),
+            }
+            go_on(self);
+            self.scope.pending.truncate(depth);
+        }
+        for (bind, value) in scan.binds.iter().zip(outer) {
+            self.scope.binding[bind.variable.0] = value;
+        }
+    }
+
+    fn each_value(&mut self, range: &Range, tests: &[Test], go_on: &mut impl FnMut(&mut Self)) {
         // A formula that stands in both the head and the body has its quantifiers run twice.
-        let outer = self.scope.binding[stage.variable.0];
+        let outer = self.scope.binding[range.variable.0];
         let (solved, indexed);
-        let values = match &stage.candidates {
-            Candidates::All => &stage.extent.values[..],
+        let values = match &range.candidates {
+            Candidates::All => &range.extent.values[..],
             Candidates::Solved(term) => {
                 solved =
                     self.cases(term).into_iter().map(|(_, value)| value).collect::<Arguments>();
                 let is_opaque =
                     solved.iter().any(|value| matches!(value, Value::Step(_) | Value::Fault(_)));
-                if is_opaque { &stage.extent.values[..] } else { &solved[..] }
+                if is_opaque { &range.extent.values[..] } else { &solved[..] }
             }
             Candidates::Indexed(memoized) => {
-                indexed = self.index(stage, memoized);
+                indexed = self.index(range, &tests[0], memoized);
                 &indexed[..]
             }
         };
-        let is_solved = matches!(stage.candidates, Candidates::Solved(_));
+        let is_solved = matches!(range.candidates, Candidates::Solved(_));
         for &value in
-            values.iter().filter(|&&value| !is_solved || stage.extent.position(value).is_some())
+            values.iter().filter(|&&value| !is_solved || range.extent.position(value).is_some())
         {
             if !self.may_go_on() {
                 break;
             }
             let depth = self.scope.pending.len();
-            self.scope.binding[stage.variable.0] = value;
-            if self.pass(&stage.tests) {
-                self.descend(later, start, visit);
-            }
+            self.scope.binding[range.variable.0] = value;
+            go_on(self);
             self.scope.pending.truncate(depth);
         }
-        self.scope.binding[stage.variable.0] = outer;
+        self.scope.binding[range.variable.0] = outer;
     }
 
     fn key(&self, memoized: &Memoized) -> MemoKey {
@@ -93,14 +130,14 @@ impl<'a> Grounder<'a> {
         MemoKey { plan: memoized.id, time: self.scope.time, values }
     }
 
-    fn index(&mut self, stage: &Stage, memoized: &Memoized) -> Rc<[Value]> {
+    fn index(&mut self, range: &Range, test: &Test, memoized: &Memoized) -> Rc<[Value]> {
         let key = self.key(memoized);
         if let Some(known) = self.scope.indexes.get(&key) {
             return known.clone();
         }
-        let passing = stage.extent.values.iter().copied().filter(|&value| {
-            self.scope.binding[stage.variable.0] = value;
-            self.ground(&stage.tests[0].goal) != Formula::FALSE
+        let passing = range.extent.values.iter().copied().filter(|&value| {
+            self.scope.binding[range.variable.0] = value;
+            self.ground(&test.goal) != Formula::FALSE
         });
         let passing: Rc<[Value]> = passing.collect();
         self.scope.indexes.insert(key, passing.clone());
@@ -110,8 +147,9 @@ impl<'a> Grounder<'a> {
     /// A goal under the current binding.
     pub(super) fn ground(&mut self, goal: &Goal) -> Formula {
         match goal {
-            Goal::Atom(_) if !self.may_go_on() => Formula::FALSE,
+            Goal::Atom(_) | Goal::Plain(_) if !self.may_go_on() => Formula::FALSE,
             Goal::Atom(atom) => self.comparison(atom),
+            Goal::Plain(atom) => self.look_up(atom),
             Goal::Member(extent, term) => self.membership(extent, term),
             Goal::Not(inner) => !self.ground(inner),
             Goal::And(parts) => {

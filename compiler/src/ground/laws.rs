@@ -20,7 +20,7 @@ pub(super) fn instantiate(
     mut laws: Instances,
 ) -> Result<Instances, Vec<Diagnostic>> {
     for schema in schemas {
-        grounder.law(schema, &mut laws);
+        grounder.by_truth_value(schema).into_iter().for_each(|case| grounder.law(case, &mut laws));
         grounder.check()?;
     }
     Ok(laws)
@@ -60,6 +60,13 @@ impl Grounder<'_> {
         }
         let unbound =
             body::free_variables(conjuncts.iter().chain([&Conjunct::new(head.clone(), false)]));
+        if let syntax::Formula::Not(atom) = &head
+            && self
+                .plain_atom(atom)
+                .is_some_and(|own| self.table.layouts[own.id.0].listing.is_some())
+        {
+            conjuncts.push(Conjunct { is_guide: true, ..Conjunct::new((**atom).clone(), false) });
+        }
         let (head, plan) = (self.plan(head), self.plan_join(unbound.clone(), conjuncts));
         let mut may_warn =
             self.description.conventions.warns_of_false_heads && self.options.simplify;

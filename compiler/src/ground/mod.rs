@@ -3,7 +3,9 @@
 //! | phase | takes | gives |
 //! |---|---|---|
 //! | `agenda` | the description | first-order causal laws, in three batches |
-//! | `universe`, `table` | its declarations | the objects, and a cell for each ground constant |
+//! | `universe` | its declarations | the objects |
+//! | `reach` | the first-order laws, and the queries | a listing of the instances that can be true |
+//! | `table` | the declarations and the listings | a cell for each ground constant that needs one |
 //! | `renamed` | its renamings | the action that a renamed one is as an argument |
 //! | `laws` | a batch, and the table as it stands | ground laws |
 //! | `synonyms`, `fixed` | ground laws | fewer open cells, and the laws rewritten to match |
@@ -17,6 +19,7 @@ mod additive;
 mod agenda;
 mod body;
 mod budget;
+mod closed;
 mod costs;
 mod faults;
 pub(crate) mod filter;
@@ -26,9 +29,13 @@ mod grounder;
 mod instances;
 mod join;
 mod laws;
+mod listing;
 mod plan;
 mod query;
+mod reach;
+mod relation;
 mod renamed;
+mod scan;
 mod synonyms;
 mod table;
 mod term;
@@ -52,12 +59,31 @@ pub struct GroundOptions {
     /// Without it, facts stay laws and each instance keeps its variables, so that an explanation
     /// can point at them. The histories are the same.
     pub simplify: bool,
+    pub purpose: Purpose,
     pub stop: Stop,
+}
+
+/// The histories that a grounding must have.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    /// All those of the transition system.
+    #[default]
+    Everything,
+    /// Those that meet the items of some query of the description, if it has any.
+    Queries,
+}
+
+impl GroundOptions {
+    /// Formulas are numbered in 31 bits.
+    fn size_limit(&self) -> usize {
+        self.limit.min(1 << 28)
+    }
 }
 
 impl Default for GroundOptions {
     fn default() -> Self {
-        GroundOptions { limit: limits::GROUND_SIZE, simplify: true, stop: Stop::default() }
+        let (purpose, stop) = Default::default();
+        GroundOptions { limit: limits::GROUND_SIZE, simplify: true, purpose, stop }
     }
 }
 
@@ -68,6 +94,8 @@ pub struct Ground {
     pub queries: Vec<Query>,
     pub filter: Filter,
     pub warnings: Vec<Diagnostic>,
+    /// The theory lacks states or transitions that no query of the description can reach.
+    pub is_partial: bool,
     origins: Vec<Origin>,
 }
 
@@ -76,21 +104,21 @@ impl Ground {
         &self.origins[source.0 as usize]
     }
 
-    /// A query of the description, or else a built-in one.
+    /// A query of the description, or else a built-in one if the whole system is there for it.
     pub fn query(&self, name: &str) -> Option<Query> {
         self.queries
             .iter()
             .find(|query| query.name == name)
             .cloned()
-            .or_else(|| Query::built_in(name))
+            .or_else(|| Query::built_in(name).filter(|_| !self.is_partial))
     }
 }
 
 impl Description {
     pub fn ground(&self, options: &GroundOptions) -> Result<Ground, Vec<Diagnostic>> {
         let schemas = agenda::schemas(self);
+        let grounder = &mut Grounder::new(self, &schemas, options)?;
         let Agenda { facts, closed, mut rest, is_closed } = Agenda::new(&self.constants, schemas);
-        let grounder = &mut Grounder::new(self, options)?;
         renamed::follow(grounder)?;
 
         let laws = laws::instantiate(grounder, facts, Instances::default())?;

@@ -3,6 +3,7 @@
 
 use super::body::{Conjunct, split};
 use super::grounder::Grounder;
+use super::scan::{PlainAtom, Scan};
 use super::universe::Extent;
 use crate::description::formula::{Formula, Stamp, Term, VariableId};
 use crate::description::signature::{Sort, Steps};
@@ -14,6 +15,7 @@ use std::rc::Rc;
 pub(super) enum Goal {
     /// A truth value or a comparison.
     Atom(Formula),
+    Plain(PlainAtom),
     Member(Rc<Extent>, Term),
     Not(Box<Goal>),
     And(Vec<Goal>),
@@ -40,10 +42,20 @@ pub(super) struct Test {
 }
 
 pub(super) struct Stage {
+    pub binder: Binder,
+    pub tests: Vec<Test>,
+}
+
+pub(super) enum Binder {
+    Variable(Range),
+    Scan(Scan),
+}
+
+/// The values that one variable is given.
+pub(super) struct Range {
     pub variable: VariableId,
     pub extent: Rc<Extent>,
     pub candidates: Candidates,
-    pub tests: Vec<Test>,
 }
 
 pub(super) enum Candidates {
@@ -84,7 +96,9 @@ impl Grounder<'_> {
     pub(super) fn plan(&mut self, formula: Formula) -> Goal {
         let not = |goal| Goal::Not(Box::new(goal));
         match formula {
-            Formula::Truth(_) | Formula::Compare(..) => Goal::Atom(formula),
+            Formula::Truth(_) | Formula::Compare(..) => {
+                self.plain_atom(&formula).map_or(Goal::Atom(formula), Goal::Plain)
+            }
             Formula::Member(sort, term) => Goal::Member(self.extent(&sort), *term),
             Formula::Not(inner) => not(self.plan(*inner)),
             Formula::And(parts) => {
@@ -156,12 +170,23 @@ impl Grounder<'_> {
         let ready = |unbound: &[VariableId], conjuncts: &mut Vec<Conjunct>| -> Vec<Conjunct> {
             conjuncts
                 .extract_if(.., |conjunct| !unbound.iter().any(|&variable| conjunct.has(variable)))
+                .filter(|conjunct| !conjunct.is_guide)
                 .collect()
         };
         let first = ready(&unbound, &mut conjuncts);
         let mut join = Join { first: self.tests(first), stages: Vec::new() };
         while let Some(Choice { variable, solution, .. }) = self.next_variable(&unbound, &conjuncts)
         {
+            if solution.is_none()
+                && let Some(scan) = self.next_scan(&unbound, &mut conjuncts)
+            {
+                let is_bound =
+                    |own: &mut VariableId| scan.binds.iter().any(|bind| bind.variable == *own);
+                known += unbound.extract_if(.., is_bound).count();
+                let tests = self.tests(ready(&unbound, &mut conjuncts));
+                join.stages.push(Stage { binder: Binder::Scan(scan), tests });
+                continue;
+            }
             unbound.retain(|&other| other != variable);
             let tests = ready(&unbound, &mut conjuncts);
             let sparse = tests
@@ -174,8 +199,8 @@ impl Grounder<'_> {
                 ),
                 (None, None) => Candidates::All,
             };
-            let extent = self.extent_of(variable);
-            join.stages.push(Stage { variable, extent, candidates, tests: self.tests(tests) });
+            let range = Range { variable, extent: self.extent_of(variable), candidates };
+            join.stages.push(Stage { binder: Binder::Variable(range), tests: self.tests(tests) });
             known += 1;
         }
         join

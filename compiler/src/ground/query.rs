@@ -1,6 +1,7 @@
 //! Grounds queries. `maxstep` and the variables over steps stay symbolic, so that one ground
 //! query serves every length.
 
+use super::closed::Closed;
 use super::grounder::Grounder;
 use super::table::Leaf;
 use super::term::Time;
@@ -30,10 +31,32 @@ impl Grounder<'_> {
         let context =
             Context { constants: &self.description.constants, variables: &item.variables };
         let each = item.each.then(|| context.mentions_action(&item.formula));
-        let close = |body, variable| syntax::Formula::Forall(variable, Box::new(body));
-        let goal =
-            self.plan(item.formula.free_variables().into_iter().fold(item.formula.clone(), close));
-        GroundItem { formula: self.ground(&goal), each, claim: item.claim, source }
+        let formula = match Closed::of(item, &self.description.constants, &mut self.universe) {
+            Some(closed) => self.at(&Term::Number(0), Stamp::Inside, |this| this.closed(&closed)),
+            None => {
+                let goal = self.plan(self.closure(&item.formula));
+                Some(self.ground(&goal))
+            }
+        };
+        GroundItem { formula: formula.unwrap_or(Formula::FALSE), each, claim: item.claim, source }
+    }
+
+    /// An item for all values of its variables. Within the time stamp, their join can follow a
+    /// listing.
+    fn closure(&self, item: &syntax::Formula) -> syntax::Formula {
+        let mut is_listed = |term: &Term| matches!(term, Term::Constant(id, ..) if self.table.layouts[id.0].listing.is_some());
+        match item {
+            syntax::Formula::At(step, stamp, body)
+                if step.find(&mut |part| part.variable().is_some()).is_none()
+                    && body.find_term(&mut is_listed).is_some() =>
+            {
+                syntax::Formula::At(step.clone(), *stamp, Box::new(self.closure(body)))
+            }
+            _ => {
+                let close = |body, variable| syntax::Formula::Forall(variable, Box::new(body));
+                item.free_variables().into_iter().fold(item.clone(), close)
+            }
+        }
     }
 
     pub(super) fn step(&mut self, step: Step) -> u32 {

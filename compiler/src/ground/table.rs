@@ -1,6 +1,7 @@
 //! Every ground constant, and what is known of it so far: that it is a synonym of another, that a
 //! formula defines it, or that it has one value only. Atoms are made here, so that they reflect it.
 
+use super::listing::Listing;
 use super::universe::{Arguments, Extent, TooLarge, Universe, Value, product_size, tuple, union};
 use crate::description::Description;
 use crate::description::formula::{self as syntax, Term};
@@ -49,6 +50,8 @@ pub(super) struct Layout {
     pub first: CellId,
     pub arguments: Vec<Rc<Extent>>,
     pub domain: Rc<Extent>,
+    /// Without it, every choice of arguments has a cell.
+    pub listing: Option<Rc<Listing>>,
     /// As last counted.
     fixed: Share,
 }
@@ -62,10 +65,24 @@ struct Share {
 
 impl Layout {
     pub(super) fn range(&self) -> Range<CellId> {
-        self.first..self.first + product_size(&self.arguments) as CellId
+        let all = || product_size(&self.arguments) as CellId;
+        self.first..self.first + self.listing.as_ref().map_or_else(all, |own| own.tuples.len())
+    }
+
+    /// Whether arguments are within their sorts. If they have no cell, the instance is false.
+    pub(super) fn spans(&self, arguments: &[Value]) -> bool {
+        self.arguments.iter().zip(arguments).all(|(sort, &value)| sort.position(value).is_some())
+    }
+
+    /// Whether most choices of arguments have no cell.
+    fn is_sparse(&self) -> bool {
+        self.listing.is_some() && self.range().len() < product_size(&self.arguments) / 2
     }
 
     pub(super) fn instance(&self, arguments: &[Value]) -> Option<CellId> {
+        if let Some(listing) = &self.listing {
+            return Some(self.first + listing.tuples.find(arguments)?);
+        }
         let mut pairs = self.arguments.iter().zip(arguments);
         let offset = pairs.try_fold(0, |offset, (sort, &value)| {
             Some(offset * sort.len() as u32 + sort.position(value)?)
@@ -96,6 +113,7 @@ impl Table {
     pub(super) fn new(
         description: &Description,
         universe: &mut Universe,
+        mut listings: Vec<Option<Listing>>,
         limit: usize,
     ) -> Result<Table, Vec<Diagnostic>> {
         let mut table = Table {
@@ -111,7 +129,10 @@ impl Table {
             };
             let arguments =
                 signature.arguments.iter().map(&mut extent).collect::<Result<Vec<_>, _>>()?;
-            let (domain, count) = (extent(&signature.domain)?, product_size(&arguments));
+            let (domain, listing) =
+                (extent(&signature.domain)?, listings[id.0].take().map(Rc::new));
+            let count =
+                listing.as_ref().map_or(product_size(&arguments), |own| own.tuples.len() as usize);
             let error = |code, message: String| {
                 Diagnostic::error(code, origin.span, message).through(origin)
             };
@@ -159,6 +180,7 @@ impl Table {
                 first: table.cells.len() as CellId,
                 arguments,
                 domain,
+                listing,
                 fixed: Share::default(),
             };
             table.cells.extend((0..count).map(|_| Cell {
@@ -218,7 +240,10 @@ impl Table {
 
     pub(super) fn arguments(&self, constant: CellId) -> Arguments {
         let layout = &self.layouts[self.family(constant).0];
-        tuple(&layout.arguments, (constant - layout.first) as usize)
+        match &layout.listing {
+            Some(listing) => listing.tuples.tuple(constant - layout.first).into(),
+            None => tuple(&layout.arguments, (constant - layout.first) as usize),
+        }
     }
 
     /// The constant that stands for this one and its synonyms with more than two values.
@@ -266,8 +291,7 @@ impl Table {
 
     /// Whether a formula is likely to be plainly false for some values of its variables.
     pub(super) fn is_selective(&self, formula: &syntax::Formula) -> bool {
-        let mut has_fixed =
-            |term: &Term| matches!(term, Term::Constant(id, ..) if self.layouts[id.0].fixed.some);
+        let mut has_fixed = |term: &Term| matches!(term, Term::Constant(id, ..) if self.layouts[id.0].fixed.some || self.layouts[id.0].is_sparse());
         match formula {
             syntax::Formula::Not(inner) if inner.as_equality().is_some() => false,
             _ => !formula.mentions_constant() || formula.find_term(&mut has_fixed).is_some(),

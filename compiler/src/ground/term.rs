@@ -142,6 +142,7 @@ impl Grounder<'_> {
             Term::Constant(id, arguments, _) => self.apply(arguments, |this, values| {
                 match this.table.layouts[id.0].instance(values) {
                     Some(constant) => Value::Constant(constant),
+                    None if this.table.layouts[id.0].spans(values) => Value::Bool(false),
                     None => match this.outside() {
                         Value::None if this.description.constants[id.0].signature.is_boolean() => {
                             Value::Bool(false)
@@ -176,7 +177,7 @@ impl Grounder<'_> {
         cases
     }
 
-    fn atom(&mut self, constant: CellId, value: Value) -> Formula {
+    pub(super) fn atom(&mut self, constant: CellId, value: Value) -> Formula {
         // `c = false` is `-c`, also at a step that lies outside the history.
         let is_boolean =
             || self.description.constants[self.table.family(constant).0].signature.is_boolean();

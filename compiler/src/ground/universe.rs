@@ -55,6 +55,10 @@ impl Extent {
         }
     }
 
+    pub(super) fn is_within(&self, other: &Extent) -> bool {
+        self.values.iter().all(|&value| other.position(value).is_some())
+    }
+
     pub(super) fn insert(&mut self, value: Value) -> bool {
         if self.position(value).is_some() {
             return false;

@@ -28,7 +28,11 @@ pub(super) fn run(arguments: &Run, host: &Host) -> Result<()> {
             false => format!("choose with `--query`: {}", names.join(", ")),
         }
     );
-    let model = solving::ground(described, host);
+    // An explanation is for the lengths that the engines tried in the whole system. That of a
+    // task is mostly too large for them.
+    let needs_whole = arguments.explain && described.description.language() != Language::Pddl;
+    let model =
+        solving::ground(if needs_whole { described } else { described.for_queries() }, host);
     if model.is_err() && arguments.json && host.cancel.is_cancelled() {
         names.iter().try_for_each(|name| console::print_json(&unanswered(name)))?;
     }

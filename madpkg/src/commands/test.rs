@@ -26,7 +26,7 @@ pub(super) fn run_tests(
     let (mut passed, mut failed, mut status) = (0, 0, Status::Answered);
     for module in modules.tested(selection.module.as_deref())? {
         let described = project.describe_module(Some(module), selection.max_ground)?;
-        let model = solving::ground(described, host)?;
+        let model = solving::ground(described.for_queries(), host)?;
         for name in model.tests().filter(|name| name.contains(part)) {
             question.query = name.to_owned();
             let own = report(model.name(), &model.ask(&question, host)?)?;

@@ -57,7 +57,12 @@ impl Model {
         let (plain, query) = (self.plain(host)?, &answer.query);
         let own = plain.query(&query.name).unwrap_or_else(|| query.clone());
         let own = Query { lengths: query.lengths, ..own };
-        let horizon = (answer.statistics().horizon + 1).min(query.shortest() + LONGEST_EXPLAINED);
+        // In a part of the system the engines may see at once that the goal is out of reach. All
+        // that is within reach is so in as many steps as there are fluents.
+        let constants = answer.ground.theory.constants.iter().filter(|_| answer.ground.is_partial);
+        let depth = constants.filter(|own| own.kind != madpkg_cplus::Kind::Action).count() as u32;
+        let horizon =
+            (answer.statistics().horizon.max(depth) + 1).min(query.shortest() + LONGEST_EXPLAINED);
         let found = explanation::explain(&plain.theory, &own, horizon, &host.stop())
             .ok_or_else(|| host.gave_up())?;
         let reasons = found.findings.iter().map(|finding| self.obstacle(plain, finding)).collect();

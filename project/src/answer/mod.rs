@@ -46,12 +46,13 @@ pub struct Solution<'a> {
 impl Answer {
     pub(crate) fn new(
         model: &Model,
+        ground: Arc<Ground>,
         query: Query,
         question: &Question,
         found: madpkg_solver::Answer,
     ) -> Answer {
         let mut answer = Answer {
-            ground: model.ground.clone(),
+            ground,
             query,
             found,
             with_hidden: question.with_hidden,

@@ -31,8 +31,8 @@ impl Model {
     #[doc(hidden)]
     pub fn trace(&self, answer: &mut Answer, wanted: &str, host: &Host) -> Result<()> {
         let Some(history) = answer.histories().first() else { return Ok(()) };
-        let (plain, theory) = (self.plain(host)?, &self.ground.theory);
-        let (step, name) = target(wanted, theory, history)?;
+        let (plain, theory) = (self.plain(host)?, &answer.ground.theory);
+        let (step, name) = target(wanted, &plain.theory, theory, history)?;
         let cause = |Link { depth, step, name, value, because }| {
             let (because, phrase, law) = parts(&because);
             let law = law.map(|law| Excerpt::new(&self.described.sources, plain.origin(law)));
@@ -46,7 +46,8 @@ impl Model {
 }
 
 /// The step and the name in `STEP: FLUENT`. A value may be given too, and must then be the one.
-fn target(text: &str, theory: &Theory, history: &History) -> Result<(u32, NameId)> {
+/// The name is one of `plain`, and the history one of `theory`.
+fn target(text: &str, plain: &Theory, theory: &Theory, history: &History) -> Result<(u32, NameId)> {
     let squeezed = from_pddl(text).unwrap_or_else(|| text.split_whitespace().collect());
     let (step, atom) = squeezed
         .split_once(':')
@@ -66,7 +67,7 @@ fn target(text: &str, theory: &Theory, history: &History) -> Result<(u32, NameId
         (_, Some((name, value))) => (name, Some(value)),
         _ => (atom, None),
     };
-    let names: Vec<_> = theory
+    let names: Vec<_> = plain
         .families
         .iter()
         .flat_map(|family| family.names().map(|id| (family.spell(id), id)))
@@ -79,11 +80,10 @@ fn target(text: &str, theory: &Theory, history: &History) -> Result<(u32, NameId
         )
     };
     let id = names.iter().find(|(known, _)| known == name).with_context(unknown)?.1;
-    let is_action = theory.family(id).kind == Kind::Action;
-    let (.., value) = history
-        .values(theory, step, is_action)
-        .find(|(_, own, _)| *own == id)
-        .context("no action is executed at the last step")?;
+    let is_action = plain.family(id).kind == Kind::Action;
+    ensure!(!is_action || step < history.length(), "no action is executed at the last step");
+    let value = (plain.counterpart(id, theory))
+        .map_or(&Value::Bool(false), |own| history.value(theory, step, own));
     ensure!(
         claimed.is_none_or(|claimed| claimed == value.to_string()),
         "at step {step} of this solution, {name} is {value}"

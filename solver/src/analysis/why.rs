@@ -34,7 +34,7 @@ pub enum Because {
     Seen,
 }
 
-/// `plain` is the description of `theory` ground without simplification.
+/// `plain` is the description of `theory` ground without simplification, and `name` is one of its.
 pub fn why(
     plain: &Theory,
     theory: &Theory,
@@ -42,18 +42,16 @@ pub fn why(
     step: u32,
     name: NameId,
 ) -> Vec<Link> {
-    let position = |constant: &madpkg_cplus::Constant, values: &[u32]| {
-        constant
-            .domain
-            .iter()
-            .position(|value| value == theory.value(constant.name, values))
-            .unwrap_or(0) as u32
+    let names: Vec<_> =
+        plain.constants.iter().map(|own| plain.counterpart(own.name, theory)).collect();
+    let positions = |values: &Vec<u32>| {
+        let position = |(constant, name): (&madpkg_cplus::Constant, &Option<NameId>)| {
+            let value = name.map_or(&Value::Bool(false), |name| theory.value(name, values));
+            constant.domain.iter().position(|own| own == value).unwrap_or(0) as u32
+        };
+        plain.constants.iter().zip(&names).map(position).collect()
     };
-    let steps = history
-        .steps
-        .iter()
-        .map(|values| plain.constants.iter().map(|c| position(c, values)).collect())
-        .collect();
+    let steps = history.steps.iter().map(positions).collect();
     let mut laws_of = vec![Vec::new(); plain.constants.len()];
     for (index, law) in plain.laws.iter().enumerate() {
         plain
