@@ -120,6 +120,11 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
         self.intern(Node::Atom(atom))
     }
 
+    /// The atom, if it is in the arena already.
+    pub fn find_atom(&self, atom: A) -> Option<Formula> {
+        self.find(Node::Atom(atom), FxBuildHasher.hash_one(Node::Atom(atom)) as u32)
+    }
+
     pub fn and(&mut self, a: Formula, b: Formula) -> Formula {
         let (low, high) = (a.min(b), a.max(b));
         if low == Formula::TRUE || low == high {
@@ -336,12 +341,15 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
         result.negated_if(formula.is_negated())
     }
 
-    fn intern(&mut self, node: Node<'_, A>) -> Formula {
-        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let hash = FxBuildHasher.hash_one(node) as u32;
+    fn find(&self, node: Node<'_, A>, hash: u32) -> Option<Formula> {
         let same = |&(h, index): &(u32, u32)| h == hash && self.node(Formula(index * 2)) == node;
-        if let Some(&(_, index)) = self.table.find(spread(hash), same) {
-            return Formula(index * 2);
+        self.table.find(spread(hash), same).map(|&(_, index)| Formula(index * 2))
+    }
+
+    fn intern(&mut self, node: Node<'_, A>) -> Formula {
+        let hash = FxBuildHasher.hash_one(node) as u32;
+        if let Some(known) = self.find(node, hash) {
+            return known;
         }
         let index = self.nodes.len() as u32;
         self.nodes.push(match node {
@@ -357,6 +365,10 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
         self.table.insert_unique(spread(hash), (hash, index), |&(hash, _)| spread(hash));
         Formula(index * 2)
     }
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// A [`Node`] that does not borrow its arena.

@@ -30,7 +30,11 @@ pub struct Answer {
     pub count: Option<u128>,
     /// What the first history costs, if the description has cost laws or the cheapest was wanted.
     pub cost: Option<u128>,
-    /// Some of those histories.
+    /// No history is shorter than those found or, if the cheapest was wanted, cheaper.
+    pub optimal: bool,
+    /// If a limit was reached, the greatest length up to which there is no such history.
+    pub no_solution_up_to: Option<u32>,
+    /// Some of those histories. If a limit was reached, the best one so far, if there is one.
     pub histories: Vec<History>,
     /// The claims are proved only because no history meets the other items.
     pub vacuous: bool,
@@ -44,8 +48,10 @@ pub struct Statistics {
     pub engine: Engine,
     /// Without a solution, the length after which longer histories offer nothing new.
     pub horizon: u32,
-    /// Why the search over states could not be used.
+    /// Why the engine that was asked for could not be used.
     pub stood_aside: Option<&'static str>,
+    /// A search gave up at the limit on its memory.
+    pub lacked_memory: bool,
     pub variables: usize,
     pub clauses: usize,
     pub states: usize,
@@ -57,6 +63,9 @@ pub struct Statistics {
 pub(crate) struct Found {
     pub length: Option<u32>,
     pub count: u128,
+    pub is_optimal: bool,
+    /// Its history is known to have no needless action.
+    pub is_lean: bool,
     pub histories: Vec<History>,
     pub statistics: Statistics,
 }

@@ -13,7 +13,7 @@
 //! prove each: q;            late        "a claim is broken" is one more condition
 //! ```
 
-use madpkg_cplus::{Condition, Find, Formula, Item, Lengths, Operator, Query, Step, Theory};
+use madpkg_cplus::{Condition, Cost, Find, Formula, Item, Lengths, Operator, Query, Step, Theory};
 use std::collections::BTreeMap;
 
 /// What a formula is read of, on the way into a state.
@@ -51,6 +51,8 @@ pub(crate) struct Form {
     /// The least is the first that has all the steps which the query names.
     pub lengths: Lengths,
     pub find: Find,
+    /// What transitions cost, if the cheapest history is wanted.
+    pub costs: Vec<Cost>,
     /// By the state on the way into which they are checked. None is past the least length.
     pub numbered: BTreeMap<u32, Vec<Probe>>,
     pub always: Vec<Probe>,
@@ -74,6 +76,7 @@ impl Form {
         let mut form = Form {
             lengths: Lengths { min: query.shortest(), max: query.lengths.max },
             find: if query.claims.is_empty() { query.find } else { Find::Shortest },
+            costs: Vec::new(),
             numbered: BTreeMap::new(),
             always: Vec::new(),
             last: Vec::new(),
@@ -162,11 +165,22 @@ impl Form {
         last.chain(self.late.iter().cloned())
     }
 
+    /// Whether the query asks for no more than a first state, a goal, and something of each step.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.early.is_empty() && self.late.is_empty() && self.numbered.keys().all(|&at| at == 0)
+    }
+
+    /// The form that the first states of a plain query meet.
+    pub(crate) fn first_state(&self) -> Form {
+        Form { lengths: Lengths::exactly(0), last: Vec::new(), costs: Vec::new(), ..self.clone() }
+    }
+
     /// Every probe that an engine may ask about on the way into the first state, or into another.
     pub(crate) fn probes(&self, of_first: bool) -> Vec<Probe> {
         let numbered = self.numbered.iter().filter(|&(&state, _)| (state == 0) == of_first);
         let mut probes: Vec<_> = numbered.flat_map(|(_, probes)| probes).copied().collect();
         probes.extend(&self.always);
+        probes.extend(self.costs.iter().map(|cost| Probe::of_event(cost.event)));
         probes.extend(self.last.iter().copied().map(Probe::of_state));
         self.early.iter().chain(&self.late).for_each(|own| self.leaves(own, &mut probes));
         probes.retain(|probe| !of_first || probe.moment == Moment::State);

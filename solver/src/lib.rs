@@ -32,12 +32,15 @@
 mod analysis;
 mod answer;
 mod bounded;
+mod costs;
 mod encode;
 mod form;
 mod graph;
 mod lineup;
 mod meter;
+mod needless;
 mod options;
+mod planner;
 mod problem;
 mod race;
 mod sat;

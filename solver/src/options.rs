@@ -1,6 +1,6 @@
 use madpkg_cplus::Stop;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU32;
+use std::sync::atomic::{AtomicU32, AtomicUsize};
 
 /// What to compute for a query.
 #[derive(Clone, Debug)]
@@ -21,7 +21,7 @@ impl Default for Options {
 }
 
 /// How to compute it. None of this changes an answer, only which solution is shown and how soon.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Tuning {
     pub engine: Engine,
     /// A DIMACS solver with its arguments, to use instead of the built-in one.
@@ -29,8 +29,23 @@ pub struct Tuning {
     pub stop: Stop,
     /// The greatest length tried so far.
     pub progress: Arc<AtomicU32>,
+    /// The most states that a search has met so far.
+    pub states: Arc<AtomicUsize>,
+    /// The bytes that one search may take for its states.
+    pub memory: usize,
     /// Sends even small heads that are not atoms through the check-and-refine loop.
     pub always_refine: bool,
+}
+
+impl Tuning {
+    pub const MEMORY: usize = 1 << 30;
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        let (engine, command, stop, progress, states, always_refine) = Default::default();
+        Tuning { engine, command, stop, progress, states, memory: Tuning::MEMORY, always_refine }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,4 +54,5 @@ pub enum Engine {
     Auto,
     Sat,
     Search,
+    Heuristic,
 }

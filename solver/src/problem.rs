@@ -1,13 +1,13 @@
 //! What an engine is given, and the one trait behind which all engines stand.
 
-use crate::answer::{Found, Halt};
+use crate::answer::{Found, Halt, History, Statistics};
 use crate::encode::System;
 use crate::form::Form;
 use crate::meter::Meter;
 use crate::options::Tuning;
 use madpkg_cplus::Theory;
-use std::sync::OnceLock;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Work for turning a law or a subformula into clauses.
@@ -27,8 +27,36 @@ pub(crate) struct Problem<'a> {
     pub solutions: usize,
     pub count: bool,
     pub tuning: &'a Tuning,
+    /// The bytes that one search may take for its states.
+    pub memory: usize,
+    pub interim: &'a Interim,
     /// Makes the clauses when the first engine needs them.
     pub encoding: &'a dyn Encoding,
+}
+
+/// What the engines have found out on the way. It counts only if none of them answers.
+#[derive(Default)]
+pub(crate) struct Interim {
+    length: AtomicU32,
+    states: AtomicUsize,
+    lacked_memory: AtomicBool,
+    best: Mutex<Option<History>>,
+}
+
+impl Interim {
+    /// All shorter lengths are ruled out.
+    pub(crate) fn length(&self) -> u32 {
+        self.length.load(Relaxed)
+    }
+
+    pub(crate) fn take_best(&self) -> Option<History> {
+        self.best.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
+
+    pub(crate) fn statistics(&self) -> Statistics {
+        let (states, lacked_memory) = (self.states.load(Relaxed), self.lacked_memory.load(Relaxed));
+        Statistics { horizon: self.length(), states, lacked_memory, ..Statistics::default() }
+    }
 }
 
 pub(crate) trait Encoding: Sync {
@@ -77,6 +105,30 @@ impl<'a> Problem<'a> {
 
     /// Says that this length is being tried, all shorter ones being ruled out.
     pub(crate) fn report_length(&self, length: u32) {
-        self.tuning.progress.fetch_max(length, Relaxed);
+        if length > self.interim.length() {
+            self.interim.length.fetch_max(length, Relaxed);
+            self.tuning.progress.fetch_max(length, Relaxed);
+        }
+    }
+
+    /// Reports the size of a search, and stops it if that is too much.
+    pub(crate) fn keep_to_memory(&self, bytes: usize, states: usize) -> Result<(), Halt> {
+        if states > self.interim.states.load(Relaxed) {
+            self.interim.states.store(states, Relaxed);
+            self.tuning.states.store(states, Relaxed);
+        }
+        if bytes <= self.memory && states < u32::MAX as usize / 2 {
+            return Ok(());
+        }
+        self.interim.lacked_memory.fetch_or(self.memory == self.tuning.memory, Relaxed);
+        Err(Halt::StandsAside("the states do not fit in its memory"))
+    }
+
+    /// Leaves a history that meets the query, but may not be a best one.
+    pub(crate) fn offer(&self, history: History) {
+        let mut best = self.interim.best.lock().unwrap_or_else(PoisonError::into_inner);
+        if best.as_ref().is_none_or(|best| history.length() < best.length()) {
+            *best = Some(history);
+        }
     }
 }

@@ -22,7 +22,7 @@ impl Strategy for Bounded {
         let (form, lengths) = (problem.form, problem.form.lengths);
         let solver = sat::chosen(problem.tuning, meter);
         let mut unrolling = Unrolling::for_query(problem.system(meter), solver, form, meter);
-        let mut found = Found::default();
+        let mut found = Found { is_optimal: true, ..Found::default() };
         loop {
             let length = unrolling.length();
             problem.report_length(length);
@@ -31,6 +31,9 @@ impl Strategy for Bounded {
                 form.ending().for_each(|own| unrolling.require(&own, length, &[!active]));
                 unrolling.enumerate(&[active], |history| {
                     found.count += 1;
+                    if found.count == 1 && problem.count {
+                        problem.offer(history.clone());
+                    }
                     found
                         .histories
                         .extend((found.histories.len() < problem.solutions).then_some(history));

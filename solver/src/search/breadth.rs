@@ -14,14 +14,14 @@ use crate::options::Engine;
 use crate::problem::{Problem, Strategy};
 use std::ops::Range;
 
-/// Bytes for the states that have been met.
-const MEMORY: usize = 512 << 20;
+/// The memory of [`Exhaustion`].
+const LITTLE: usize = 8 << 20;
 
 pub(crate) struct Breadth;
 
 impl Strategy for Breadth {
     fn run(&self, problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
-        search(problem, meter, MEMORY)
+        search(problem, meter)
     }
 }
 
@@ -31,7 +31,8 @@ pub(crate) struct Exhaustion;
 
 impl Strategy for Exhaustion {
     fn run(&self, problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
-        let found = search(&Problem { solutions: 0, count: false, ..*problem }, meter, 8 << 20)?;
+        let found =
+            search(&Problem { solutions: 0, count: false, memory: LITTLE, ..*problem }, meter)?;
         if found.length.is_none() {
             Ok(found)
         } else {
@@ -40,11 +41,11 @@ impl Strategy for Exhaustion {
     }
 }
 
-fn search(problem: &Problem<'_>, meter: &Meter, memory: usize) -> Result<Found, Halt> {
+fn search(problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
     let stepper = Stepper::new(problem.system(meter), problem.form, meter)?;
     let tree = Tree::new(stepper.node_words(), problem.solutions, problem.count);
     let (pace, goals) = (Pace::new(), Vec::new());
-    let mut search = Search { problem, meter, memory, stepper, tree, pace, goals };
+    let mut search = Search { problem, meter, stepper, tree, pace, goals };
     let mut frontier = search.layer(&mut search.stepper.expander(0), ROOT..ROOT + 1, 0)?;
     let (mut expander, mut length) = (search.stepper.expander(1), 0);
     while search.goals.is_empty()
@@ -60,6 +61,7 @@ fn search(problem: &Problem<'_>, meter: &Meter, memory: usize) -> Result<Found, 
     let histories = stepper.histories(&tree, &goals, problem.solutions)?;
     let mut found =
         Found { length: (count > 0).then_some(length), count, histories, ..Found::default() };
+    found.is_optimal = true;
     found.statistics.engine = Engine::Search;
     found.statistics.horizon = length;
     found.statistics.states = tree.len() as usize - 1;
@@ -69,7 +71,6 @@ fn search(problem: &Problem<'_>, meter: &Meter, memory: usize) -> Result<Found, 
 struct Search<'a> {
     problem: &'a Problem<'a>,
     meter: &'a Meter,
-    memory: usize,
     stepper: Stepper<'a>,
     tree: Tree,
     pace: Pace,
@@ -103,9 +104,7 @@ impl Search<'_> {
             if !problem.count && goals.len() >= problem.solutions.max(1) {
                 break;
             }
-            if tree.bytes() + stepper.bytes() > self.memory {
-                return Err(Halt::StandsAside("the states do not fit in its memory"));
-            }
+            problem.keep_to_memory(tree.bytes() + stepper.bytes(), tree.len() as usize - 1)?;
             // Finding the first states says nothing about the cost of leaving them.
             if step > 0 {
                 let (begun, waiting) = (sources.start - first_source, tree.len() - sources.start);

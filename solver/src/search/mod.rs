@@ -1,6 +1,7 @@
 //! Searches over states that take their successors from the clauses, and so suit every theory.
 
 mod breadth;
+mod cheapest;
 mod expand;
 mod monitor;
 mod pace;
@@ -8,3 +9,4 @@ mod stepper;
 mod tree;
 
 pub(crate) use breadth::{Breadth, Exhaustion};
+pub(crate) use cheapest::Cheapest;

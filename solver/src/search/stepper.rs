@@ -35,6 +35,7 @@ pub(super) struct Leg<'a> {
     given: Vec<Lit>,
     last: Vec<Lit>,
     watches: Vec<Vec<Lit>>,
+    costs: Vec<(Lit, u64)>,
 }
 
 pub(super) struct Arrival<'a> {
@@ -42,6 +43,8 @@ pub(super) struct Arrival<'a> {
     /// The true places of the event.
     pub event: &'a [u32],
     pub node: &'a [u64],
+    /// Of the transition, if the cheapest history is wanted.
+    pub cost: u128,
     /// Whether a history that ends here meets the query.
     pub is_goal: bool,
 }
@@ -92,6 +95,12 @@ impl<'a> Stepper<'a> {
         Leg {
             step,
             template,
+            costs: self
+                .form
+                .costs
+                .iter()
+                .map(|cost| (literal(Probe::of_event(cost.event)), cost.amount))
+                .collect(),
             given: self.form.entering(step).map(literal).collect(),
             last: self.form.last.iter().copied().map(Probe::of_state).map(literal).collect(),
             watches: watches.map(|watch| watch.iter().copied().map(literal).collect()).collect(),
@@ -115,6 +124,11 @@ impl<'a> Stepper<'a> {
         let arrives = all(&expander.propagator, &leg.last);
         let watches: Vec<_> =
             leg.watches.iter().map(|own| all(&expander.propagator, own)).collect();
+        let mut costs = [0; LANES];
+        for &(literal, amount) in &leg.costs {
+            (complete & expander.propagator.truth(literal))
+                .for_each(|lane| costs[lane] += u128::from(amount));
+        }
         let mut node = Vec::new();
         for lane in (0..LANES).filter(|&lane| complete.contains(lane)) {
             let (source, event, target) = expander.transition(lane);
@@ -124,7 +138,7 @@ impl<'a> Stepper<'a> {
             }
             let is_goal = is_long_enough && arrives.contains(lane);
             let Some(monitor) = &mut self.monitor else {
-                visit(tree, Arrival { source, event, node: target, is_goal });
+                visit(tree, Arrival { source, event, node: target, cost: costs[lane], is_goal });
                 continue;
             };
             let mut reading = Reading::from_elem(0, watches.len().div_ceil(64));
@@ -138,7 +152,7 @@ impl<'a> Stepper<'a> {
                     node.clear();
                     node.extend(target.iter().chain([&memory]));
                     let is_goal = memory == monitor::END;
-                    visit(tree, Arrival { source, event, node: &node, is_goal });
+                    visit(tree, Arrival { source, event, node: &node, cost: costs[lane], is_goal });
                 }
             }
         }

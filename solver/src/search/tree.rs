@@ -114,6 +114,14 @@ impl Tree {
         }
     }
 
+    /// Records a way into a node that is better than those known.
+    pub(super) fn replace_ways(&mut self, node: u32, from: u32, event: &[u32]) {
+        let ways = self.count(from);
+        self.counts.iter_mut().for_each(|counts| counts[node as usize] = ways);
+        self.first_edges[node as usize] = self.store(from, event);
+        self.more_edges.remove(&node);
+    }
+
     fn store(&mut self, from: u32, event: &[u32]) -> Edge {
         let start = self.events.len() as u32;
         self.events.extend(event);

@@ -1,0 +1,110 @@
+//! The steps of a plan for the relaxation (Hoffmann and Nebel 2001), with each fact taken from the
+//! rule whose needs sum to the least (Keyder and Geffner 2008). It may overestimate.
+
+use super::queue::Queue;
+use super::relaxation::{Relaxation, UNREACHED};
+use crate::meter::Meter;
+use crate::planner::compile::world::World;
+
+/// Work for each unit of the relaxation's size.
+const PASS: u64 = 4;
+/// Sums are cut off here, since they can double with every step.
+const HIGHEST: u32 = 1 << 28;
+const NO_RULE: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Progress {
+    missing: u32,
+    /// Its own step, and the costs of the needs that are met.
+    cost: u32,
+}
+
+pub(crate) struct RelaxedPlan<'a> {
+    relaxation: &'a Relaxation,
+    fresh: Vec<Progress>,
+    rules: Vec<Progress>,
+    costs: Vec<u32>,
+    supporters: Vec<u32>,
+    queue: Queue,
+    pending: Vec<u32>,
+    /// The operators with which the last plan could begin, in order.
+    pub preferred: Vec<u32>,
+}
+
+impl<'a> RelaxedPlan<'a> {
+    pub(crate) fn new(relaxation: &'a Relaxation) -> Self {
+        let progress =
+            |(id, cost)| Progress { missing: relaxation.needs.get(id).len() as u32, cost };
+        let fresh: Vec<_> = (0..).zip(relaxation.steps()).map(progress).collect();
+        let (costs, supporters) =
+            (vec![0; relaxation.fact_count()], vec![0; relaxation.fact_count()]);
+        let (queue, pending, preferred) = Default::default();
+        RelaxedPlan {
+            relaxation,
+            rules: fresh.clone(),
+            fresh,
+            costs,
+            supporters,
+            queue,
+            pending,
+            preferred,
+        }
+    }
+
+    /// `None` if not even the relaxation has a plan.
+    pub(crate) fn estimate(
+        &mut self,
+        world: &World<'_>,
+        state: &[u64],
+        meter: &Meter,
+    ) -> Option<u32> {
+        let relaxation = self.relaxation;
+        meter.add(PASS * relaxation.size());
+        self.rules.copy_from_slice(&self.fresh);
+        self.costs.fill(UNREACHED);
+        self.queue.clear();
+        for fact in relaxation.facts_of(world, state) {
+            (self.costs[fact as usize], self.supporters[fact as usize]) = (0, NO_RULE);
+            self.queue.push(0, fact);
+        }
+        while self.costs[relaxation.goal as usize] == UNREACHED {
+            let (cost, fact) = self.queue.pop()?;
+            if cost > self.costs[fact as usize] {
+                continue;
+            }
+            for &id in relaxation.needed_by.get(fact) {
+                let rule = &mut self.rules[id as usize];
+                *rule =
+                    Progress { missing: rule.missing - 1, cost: (rule.cost + cost).min(HIGHEST) };
+                if rule.missing == 0 {
+                    for &given in relaxation.gives.get(id) {
+                        if rule.cost < self.costs[given as usize] {
+                            (self.costs[given as usize], self.supporters[given as usize]) =
+                                (rule.cost, id);
+                            self.queue.push(rule.cost, given);
+                        }
+                    }
+                }
+            }
+        }
+        Some(self.extract())
+    }
+
+    fn extract(&mut self) -> u32 {
+        let (relaxation, mut steps) = (self.relaxation, 0);
+        self.preferred.clear();
+        self.pending.push(relaxation.goal);
+        while let Some(fact) = self.pending.pop() {
+            let id = self.supporters[fact as usize];
+            // A rule that has fired misses nothing, so its count is free to mark it as taken.
+            if id != NO_RULE && std::mem::replace(&mut self.rules[id as usize].missing, 1) == 0 {
+                self.pending.extend(relaxation.needs.get(id));
+                let operator = relaxation.operators[id as usize];
+                steps += u32::from(operator.is_some());
+                self.preferred.extend(operator.filter(|_| self.rules[id as usize].cost == 1));
+            }
+        }
+        self.preferred.sort_unstable();
+        steps
+    }
+}

@@ -1,0 +1,174 @@
+//! Greedy best-first search, as in LAMA's first round (Richter and Westphal 2010).
+//!
+//! Two estimates take turns, each with one list of all successors and one of those that a relaxed
+//! plan begins with. The second kind gets more turns after each advance. A successor waits under
+//! its parent's estimate, and is computed only when its turn comes.
+
+use super::compile::machine::Machine;
+use super::estimate::landmarks::Landmarks;
+use super::estimate::relaxed_plan::RelaxedPlan;
+use super::states::{Ending, States, Way};
+use super::task::Task;
+use crate::answer::Halt;
+use crate::meter::Meter;
+use crate::problem::Problem;
+use std::collections::{BTreeMap, VecDeque};
+
+/// The turns that the preferred successors gain with each advance.
+const BOOST: i64 = 1_000;
+/// Work for each successor that is put on the lists, and for each that is taken off.
+const WAITING: u64 = 25;
+const TAKING: u64 = 150;
+
+/// Successors by their parent's estimate, oldest first.
+#[derive(Default)]
+struct List {
+    waiting: BTreeMap<u32, VecDeque<Way>>,
+    len: usize,
+    turns: i64,
+}
+
+impl List {
+    fn extend(&mut self, estimate: u32, parent: u32, operators: &[u32]) {
+        if !operators.is_empty() {
+            let ways = operators.iter().map(|&operator| Way { parent, operator });
+            self.waiting.entry(estimate).or_default().extend(ways);
+            self.len += operators.len();
+        }
+    }
+
+    fn pop(&mut self) -> Option<Way> {
+        let mut best = self.waiting.first_entry()?;
+        let way = best.get_mut().pop_front();
+        if best.get().is_empty() {
+            best.remove();
+        }
+        (self.len, self.turns) = (self.len - 1, self.turns + 1);
+        way
+    }
+}
+
+/// The lists of one estimate, and its lowest value so far.
+#[derive(Default)]
+struct Guide {
+    preferred: List,
+    all: List,
+    best: Option<u32>,
+}
+
+struct Search<'a> {
+    task: &'a Task<'a>,
+    meter: &'a Meter,
+    machine: Machine,
+    relaxed_plan: RelaxedPlan<'a>,
+    landmarks: Landmarks,
+    states: States,
+    /// For each state, the landmarks that its path has met, and its steps.
+    met: Vec<u64>,
+    depths: Vec<u32>,
+    guides: [Guide; 2],
+    applicable: Vec<u32>,
+}
+
+/// Gives up once the meter is past `most_work`.
+pub(super) fn search(
+    task: &Task<'_>,
+    problem: &Problem<'_>,
+    meter: &Meter,
+    most_work: u64,
+) -> Result<Ending, Halt> {
+    let (machine, met, depths, guides, applicable) = Default::default();
+    let relaxed_plan = RelaxedPlan::new(&task.relaxation);
+    let landmarks = Landmarks::new(&task.relaxation, &task.world, &task.starts, meter);
+    let states = States::new(task.world.words);
+    let mut search = Search {
+        task,
+        meter,
+        machine,
+        relaxed_plan,
+        landmarks,
+        states,
+        met,
+        depths,
+        guides,
+        applicable,
+    };
+    let mut goal = task.starts.iter().find_map(|start| search.visit(start, None));
+    let mut next = Vec::new();
+    while goal.is_none()
+        && let Some(way) = search.pop()
+    {
+        meter.add(TAKING + search.machine.take_work());
+        meter.check()?;
+        if meter.done() > most_work {
+            return Err(Halt::StandsAside("it found no plan soon"));
+        }
+        problem.keep_to_memory(search.bytes(), search.states.len())?;
+        search.machine.load(&task.world, search.states.get(way.parent));
+        if search.machine.step(&task.world, &task.operators[way.operator as usize]).is_some() {
+            next.clear();
+            next.extend_from_slice(search.machine.next());
+            goal = search.visit(&next, Some(way));
+        }
+    }
+    Ok(Ending {
+        path: goal.map(|goal| search.states.path(goal)),
+        states: search.states.len(),
+        depth: search.depths.iter().copied().max().unwrap_or(0),
+        has_guessed: search.machine.has_guessed,
+    })
+}
+
+impl Search<'_> {
+    fn bytes(&self) -> usize {
+        let waiting: usize =
+            self.guides.iter().map(|guide| guide.preferred.len + guide.all.len).sum();
+        self.states.bytes()
+            + 8 * self.met.len()
+            + 4 * self.depths.len()
+            + waiting * size_of::<Way>()
+    }
+
+    fn pop(&mut self) -> Option<Way> {
+        let lists = self.guides.iter_mut().flat_map(|guide| [&mut guide.preferred, &mut guide.all]);
+        lists.filter(|list| list.len > 0).min_by_key(|list| list.turns)?.pop()
+    }
+
+    /// Expands a state if it is new, and returns it if it is a goal.
+    fn visit(&mut self, state: &[u64], way: Option<Way>) -> Option<u32> {
+        let (world, words) = (&self.task.world, self.landmarks.words());
+        let id = self.states.insert(state, way).ok()?;
+        self.depths.push(way.map_or(0, |way| self.depths[way.parent as usize] + 1));
+        match way {
+            Some(way) => self
+                .met
+                .extend_from_within(way.parent as usize * words..(way.parent as usize + 1) * words),
+            None => self.met.resize(self.met.len() + words, 0),
+        }
+        self.machine.load(world, state);
+        if self.machine.holds(world, world.model.goal) {
+            return Some(id);
+        }
+        let estimates = [
+            self.relaxed_plan.estimate(world, state, self.meter)?,
+            self.landmarks.estimate(world, state, &mut self.met[id as usize * words..], self.meter),
+        ];
+        self.task.applicable(&mut self.machine, state, &mut self.applicable);
+        self.meter.add(WAITING * self.applicable.len() as u64);
+        let is_preferred = |own: &u32| self.relaxed_plan.preferred.binary_search(own).is_ok();
+        self.applicable.sort_unstable_by_key(|own| (!is_preferred(own), *own));
+        let preferred = &self.applicable[..self.applicable.partition_point(is_preferred)];
+        let mut has_advanced = false;
+        for (guide, estimate) in self.guides.iter_mut().zip(estimates) {
+            guide.preferred.extend(estimate, id, preferred);
+            guide.all.extend(estimate, id, &self.applicable);
+            if guide.best.is_none_or(|best| estimate < best) {
+                (guide.best, has_advanced) = (Some(estimate), true);
+            }
+        }
+        for guide in self.guides.iter_mut().filter(|_| has_advanced) {
+            guide.preferred.turns -= BOOST;
+        }
+        None
+    }
+}
