@@ -10,13 +10,13 @@ mod stop;
 mod theory;
 mod value;
 
-pub use query::Query;
+pub use query::{Find, Query};
 pub use theory::Theory;
 pub use value::Value;
 #[doc(hidden)]
 pub use {
     formula::{Formula, Formulas, Memo, Node},
-    query::{Condition, Expectation, Find, Item, Lengths, Step},
+    query::{Condition, Expectation, Item, Lengths, Step},
     stop::Stop,
     theory::{
         Atom, Constant, ConstantId, Cost, Domain, Family, Kind, Law, Listed, Meaning, NameId,

@@ -66,10 +66,12 @@ impl Query {
 /// Which of the histories that meet a query is wanted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Find {
+    /// One with the fewest steps.
     #[default]
     Shortest,
     /// The least cost over all the query's lengths, and of those histories the shortest.
     Cheapest,
+    /// Whichever is found first.
     Any,
 }
 

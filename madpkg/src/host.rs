@@ -45,8 +45,16 @@ impl Observer for Terminal {
                 bar.set_length(total as u64);
                 bar.set_position(done as u64);
             }),
-            Event::Solving { query, length, .. } => self.draw(None, |spinner| {
-                spinner.set_message(format!("query {}: trying length {length}", one_line(query)));
+            Event::Solving { query, length, states, .. } => self.draw(None, |spinner| {
+                let (query, seconds) = (one_line(query), spinner.elapsed().as_secs());
+                let length =
+                    if length > 0 { format!(", trying length {length}") } else { String::new() };
+                let states = if states > 0 {
+                    format!(", {} states", indicatif::HumanCount(states as u64))
+                } else {
+                    String::new()
+                };
+                spinner.set_message(format!("query {query}: {seconds} s{length}{states}"));
                 spinner.tick();
             }),
             Event::Finished => *self.bar.lock().unwrap_or_else(PoisonError::into_inner) = None,

@@ -17,7 +17,8 @@ use madpkg_solver::tuning::Tuning;
 use std::sync::atomic::Ordering;
 
 impl Model {
-    /// Answers a query at the shortest of its lengths that has a solution or a counterexample.
+    /// Answers a query: by default at the shortest of its lengths that has a solution or a
+    /// counterexample.
     ///
     /// Without a greatest length this may never end in a large domain, unless the host has a
     /// time-out or is cancelled. The outcome is then [`Unknown`](crate::Outcome::Unknown).
@@ -33,6 +34,7 @@ impl Model {
             options.tuning = Tuning {
                 stop: host.stop(),
                 progress: Default::default(),
+                states: Default::default(),
                 ..question.tuning.clone()
             };
             // Another program and its files must be cleared away before this one ends.
@@ -40,11 +42,12 @@ impl Model {
             let progress = || Event::Solving {
                 query: query.name(),
                 length: options.tuning.progress.load(Ordering::Relaxed),
+                states: options.tuning.states.load(Ordering::Relaxed),
             };
             let found =
                 host.ticking(progress, || madpkg_solver::solve(&ground.theory, &query, &options))?;
             if let Some(reason) = found.statistics.stood_aside {
-                host.note(format!("the search stands aside for SAT, since {reason}"));
+                host.note(format!("the engine that was asked for stands aside, since {reason}"));
             }
             Ok(Answer::new(self, ground.clone(), query, question, found))
         })
@@ -55,6 +58,7 @@ impl Model {
         self.described.ensure_query(&question.query)?;
         let query = self.ground.query(&question.query).or_else(|| Query::built_in(&question.query));
         let query = query.context("the query was not grounded")?;
+        let query = Query { find: question.find.unwrap_or(query.find), ..query };
         let Some(lengths) = question.lengths else { return Ok(query) };
         ensure!(lengths.max.unwrap_or(0).max(lengths.min) <= STEPS, "a length is at most {STEPS}");
         Ok(Query { lengths, ..query })

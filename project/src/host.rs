@@ -107,8 +107,10 @@ pub enum Event<'a> {
     Solving {
         /// Its name.
         query: &'a str,
-        /// The greatest length tried so far.
+        /// The length that is being tried. The shorter ones are ruled out.
         length: u32,
+        /// The most states that a search has met.
+        states: usize,
     },
     /// The download or the query is over.
     Finished,

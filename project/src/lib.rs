@@ -68,6 +68,7 @@ pub use files::{Disk, FileKind, Files, Texts};
 pub use host::{Cancel, Event, Host, Observer};
 pub use load::{Input, Project};
 pub use madpkg_compiler::Language;
+pub use madpkg_cplus::Find;
 pub use madpkg_solver::{Outcome, Value};
 pub use message::{Message, Place, Related, Severity};
 pub use model::{Model, Selection};

@@ -1,4 +1,4 @@
-use madpkg_cplus::Lengths;
+use madpkg_cplus::{Find, Lengths};
 use madpkg_solver::tuning::Tuning;
 
 /// A query of a [`Model`](crate::Model), and what is wanted of it.
@@ -7,9 +7,11 @@ use madpkg_solver::tuning::Tuning;
 pub struct Question {
     /// The name of the query.
     pub query: String,
+    /// Which history is wanted, in place of what the query says.
+    pub find: Option<Find>,
     /// The most solutions to return. The default is 1.
     pub solutions: usize,
-    /// Whether to count all histories of the shortest length.
+    /// Whether to count the shortest histories, or the cheapest.
     pub count: bool,
     /// Whether solutions also list the constants that imports have renamed, such as `I1.Move`.
     pub with_hidden: bool,
@@ -24,6 +26,7 @@ impl Question {
     pub fn new(query: impl Into<String>) -> Question {
         Question {
             query: query.into(),
+            find: None,
             solutions: 1,
             count: false,
             with_hidden: false,

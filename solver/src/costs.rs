@@ -16,8 +16,6 @@ pub(crate) fn of(theory: &Theory) -> Vec<Cost> {
         Meaning::Defined(formula, [_, then]) => Some(formula.negated_if(then == 0)),
         // An action that no formula mentions has no cause, and is in no transition.
         Meaning::Same(constant) => theory.formulas.find_atom(Atom { constant, value: 1 }),
-        #[allow(unreachable_patterns)]
-        _ => None,
     };
     let costs = theory.families.iter().filter(is_charged).flat_map(|family| {
         family.names().filter_map(executed).map(|event| Cost {

@@ -1,6 +1,6 @@
 //! The commands that compile a description.
 
-use clap::{Args, ValueEnum};
+use clap::{Args, ValueEnum, value_parser};
 use madpkg_compiler::limits::{GROUND_SIZE, STEPS};
 use madpkg_cplus::Lengths;
 use std::path::PathBuf;
@@ -56,9 +56,12 @@ pub(crate) struct Selection {
 
 #[derive(Args, Clone, Default)]
 pub(crate) struct Solving {
-    /// SAT, a search over states, or both at once
+    /// SAT, a search over all states, a heuristic search, or those that suit at once
     #[arg(long, default_value = "auto")]
     pub engine: Engine,
+    /// The most memory that a search over states may take [default: 1024]
+    #[arg(long, value_name = "MB", value_parser = value_parser!(u32).range(1..))]
+    pub max_memory: Option<u32>,
     /// The built-in SAT solver
     #[arg(long, value_name = "NAME", conflicts_with = "solver_cmd")]
     pub solver: Option<Solver>,
@@ -71,8 +74,19 @@ pub(crate) struct Solving {
 pub(crate) enum Engine {
     Sat,
     Search,
+    Heuristic,
     #[default]
     Auto,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum Find {
+    /// The fewest steps
+    Shortest,
+    /// The least cost, and then the fewest steps
+    Cheapest,
+    /// Whichever is found first, which is by far the fastest
+    Any,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -84,10 +98,13 @@ pub(crate) enum Solver {
 pub(crate) struct Run {
     #[command(flatten)]
     pub selection: Selection,
+    /// Which plan to look for [default: the query's `find`, or else the shortest; in PDDL the cheapest]
+    #[arg(long, value_name = "PLAN")]
+    pub find: Option<Find>,
     /// How many solutions to show
     #[arg(long, value_name = "N|all", default_value = "1", value_parser = amount)]
     pub solutions: usize,
-    /// Count the histories of the shortest length
+    /// Count the shortest histories, or the cheapest
     #[arg(long)]
     pub count: bool,
     /// Print one line of JSON for each query

@@ -1,13 +1,15 @@
 //! `madpkg run`.
 
 use super::solving;
-use crate::cli::solving::Run;
+use crate::cli::solving::{self as flags, Run};
 use crate::console::{self, Status};
 use crate::show::{self, plan, timeline};
 use anyhow::{Result, ensure};
 use madpkg_cplus::Query;
 use madpkg_project::wording::inert;
-use madpkg_project::{Answer, Host, Language, Model, Outcome, Project, Question, View, unanswered};
+use madpkg_project::{
+    Answer, Find, Host, Language, Model, Outcome, Project, Question, View, unanswered,
+};
 use madpkg_solver::History;
 use madpkg_solver::tuning::Statistics;
 use maud::{Markup, html};
@@ -47,6 +49,11 @@ pub(super) fn run(arguments: &Run, host: &Host) -> Result<()> {
     let mut question = solving::question(&arguments.solving)?;
     (question.solutions, question.count) = (arguments.solutions, arguments.count);
     (question.with_hidden, question.lengths) = (arguments.hidden, arguments.selection.maxstep);
+    question.find = arguments.find.map(|find| match find {
+        flags::Find::Shortest => Find::Shortest,
+        flags::Find::Cheapest => Find::Cheapest,
+        flags::Find::Any => Find::Any,
+    });
     let mut runner = Runner {
         arguments,
         project: &project,
@@ -54,6 +61,7 @@ pub(super) fn run(arguments: &Run, host: &Host) -> Result<()> {
         host,
         sections: Vec::new(),
         has_examined: false,
+        limit: None,
     };
     let mut status = Status::Answered;
     for (index, name) in names.into_iter().enumerate() {
@@ -63,8 +71,8 @@ pub(super) fn run(arguments: &Run, host: &Host) -> Result<()> {
         question.query = name;
         status = status.max(runner.query(&question)?);
     }
-    if status == Status::LimitReached {
-        console::report(&host.gave_up());
+    if let Some(limit) = &runner.limit {
+        console::report(limit);
     }
     if let Some(path) = &arguments.html {
         solving::write(&project, path, timeline::page(project.name(), &runner.sections), host)?;
@@ -107,6 +115,8 @@ struct Runner<'a> {
     /// Of the timeline, one for each query that has a history.
     sections: Vec<Markup>,
     has_examined: bool,
+    /// What kept the last unanswered query from its answer.
+    limit: Option<madpkg_project::Error>,
 }
 
 impl Runner<'_> {
@@ -149,6 +159,14 @@ impl Runner<'_> {
         }
         if answer.is_unexpectedly_empty() {
             self.suggest(&answer)?;
+        }
+        if answer.outcome() == Outcome::Unknown {
+            self.limit = Some(answer.limit(self.host));
+            if answer.may_find_any_sooner() {
+                console::note(
+                    "`--find any` looks for any plan in place of a best one, which is often far faster",
+                );
+            }
         }
         console::messages(answer.unmet_expectations())?;
         Ok(match (answer.outcome(), answer.unmet_expectations()) {
@@ -206,16 +224,16 @@ fn print_sizes(model: &Model, reading: Duration, grounding: Duration) {
 
 fn print_statistics(answer: &Answer, started: Instant) {
     let Statistics { engine, variables, clauses, states, encoding, .. } = answer.statistics();
+    let engine =
+        if answer.outcome() == Outcome::Unknown { "none".into() } else { format!("{engine:?}") };
     let times = format!(
         "encode={:.4} solve={:.4}",
         encoding.as_secs_f64(),
-        (started.elapsed() - *encoding).as_secs_f64()
+        started.elapsed().saturating_sub(*encoding).as_secs_f64()
     );
     console::status(
         "stats",
-        format!(
-            "{times} engine={engine:?} variables={variables} clauses={clauses} states={states}"
-        )
-        .to_lowercase(),
+        format!("{times} engine={engine} variables={variables} clauses={clauses} states={states}")
+            .to_lowercase(),
     );
 }

@@ -49,8 +49,12 @@ pub(super) fn question(flags: &Solving) -> Result<Question> {
     question.tuning.engine = match flags.engine {
         solving::Engine::Sat => Engine::Sat,
         solving::Engine::Search => Engine::Search,
+        solving::Engine::Heuristic => Engine::Heuristic,
         solving::Engine::Auto => Engine::Auto,
     };
+    if let Some(megabytes) = flags.max_memory {
+        question.tuning.memory = (megabytes as usize).saturating_mul(1 << 20);
+    }
     if let Some(command) = &flags.solver_cmd {
         let is_program = Path::new(command).is_file();
         let words = if is_program { Some(vec![command.clone()]) } else { shlex::split(command) };

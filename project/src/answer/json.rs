@@ -16,6 +16,12 @@ struct Members<'a> {
     length: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     count: Option<u128>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cost: Option<u128>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    optimal: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    no_solution_up_to: Option<u32>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     vacuous: bool,
     solutions: Vec<Solution<'a>>,
@@ -32,6 +38,9 @@ impl Serialize for Answer {
             result: word(self.outcome()),
             length: self.length(),
             count: self.count(),
+            cost: self.cost(),
+            optimal: self.length().map(|_| self.is_optimal()),
+            no_solution_up_to: self.no_solution_up_to(),
             vacuous: self.is_vacuous(),
             solutions: self.solutions().collect(),
             explanation: self.explanation.as_ref(),

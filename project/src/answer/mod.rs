@@ -7,13 +7,15 @@ pub(crate) mod view;
 
 pub use json::unanswered;
 
+use crate::error::Error;
+use crate::host::Host;
 use crate::message::Message;
 use crate::model::Model;
 use crate::question::Question;
 use crate::wording::of_lengths;
 use madpkg_compiler::grounding::Ground;
 use madpkg_compiler::messages::{Code, Diagnostic, plural};
-use madpkg_cplus::{Expectation, Query, Theory, Value};
+use madpkg_cplus::{Expectation, Find, Query, Theory, Value};
 use madpkg_solver::tuning::Statistics;
 use madpkg_solver::{History, Outcome};
 use std::fmt;
@@ -76,7 +78,7 @@ impl Answer {
         self.found.outcome
     }
 
-    /// The shortest length with a solution or a counterexample.
+    /// The length of the solutions or counterexamples.
     pub fn length(&self) -> Option<u32> {
         self.found.length
     }
@@ -86,12 +88,28 @@ impl Answer {
         self.found.count
     }
 
+    /// What the first solution costs, if there are cost laws or the cheapest was wanted.
+    pub fn cost(&self) -> Option<u128> {
+        self.found.cost
+    }
+
+    /// Whether it is known that no solution is shorter or, if the cheapest was wanted, cheaper.
+    pub fn is_optimal(&self) -> bool {
+        self.found.optimal
+    }
+
+    /// If a limit was reached, the greatest length up to which there is no solution.
+    pub fn no_solution_up_to(&self) -> Option<u32> {
+        self.found.no_solution_up_to
+    }
+
     /// Whether the claims are proved only because no history meets the other items.
     pub fn is_vacuous(&self) -> bool {
         self.found.vacuous
     }
 
-    /// As many solutions or counterexamples as were asked for, if there are that many.
+    /// As many solutions or counterexamples as were asked for, if there are that many. If a
+    /// limit was reached, the best one so far.
     pub fn solutions(&self) -> impl ExactSizeIterator<Item = Solution<'_>> {
         let (theory, with_hidden) = (&self.ground.theory, self.with_hidden);
         self.found.histories.iter().map(move |history| Solution { theory, history, with_hidden })
@@ -132,8 +150,21 @@ impl Answer {
         &self.found.histories
     }
 
-    pub fn cost(&self) -> Option<u128> {
-        self.found.cost
+    /// Why the outcome is unknown.
+    pub fn limit(&self, host: &Host) -> Error {
+        match self.found.statistics.lacked_memory && !host.cancel.is_cancelled() {
+            true => {
+                Error::limit("the search has filled its memory; `--max-memory MB` raises the limit")
+            }
+            false => host.gave_up(),
+        }
+    }
+
+    /// Whether a best plan was wanted, which is harder to find than any.
+    pub fn may_find_any_sooner(&self) -> bool {
+        self.query.find != Find::Any
+            && self.query.claims.is_empty()
+            && Query::built_in(self.query()).is_none()
     }
 
     pub fn statistics(&self) -> &Statistics {
@@ -169,9 +200,15 @@ impl fmt::Debug for Answer {
 fn verdict(query: &Query, answer: &madpkg_solver::Answer) -> String {
     let (length, lengths) = (answer.length.unwrap_or(0), of_lengths(query.lengths));
     let found = |noun: &str| answer.count.map_or(noun.to_owned(), |count| plural(count, noun));
+    let size = match answer.cost {
+        Some(cost) => format!("of length {length} and cost {cost}"),
+        None => format!("of length {length}"),
+    };
+    let noun = if query.claims.is_empty() { "solution" } else { "counterexample" };
     match answer.outcome {
-        Outcome::Solution => format!("{} of length {length}", found("solution")),
-        Outcome::Refuted => format!("refuted; {} of length {length}", found("counterexample")),
+        Outcome::Solution if answer.optimal => format!("{} {size}", found(noun)),
+        Outcome::Solution => format!("{} {size}; there may be shorter ones", found(noun)),
+        Outcome::Refuted => format!("refuted; {} {size}", found(noun)),
         Outcome::NoSolution if !query.lengths.reaches(query.needs) => {
             format!("no solution {lengths}, since its steps need length {}", query.needs)
         }
@@ -180,7 +217,12 @@ fn verdict(query: &Query, answer: &madpkg_solver::Answer) -> String {
             format!("proved, but only because no history {lengths} meets the other items")
         }
         Outcome::Proved => format!("proved for all histories {lengths}"),
-        _ => "unknown".into(),
+        _ => {
+            let none =
+                answer.no_solution_up_to.map(|most| format!("no {noun} up to length {most}"));
+            let best = answer.length.map(|_| format!("the best {noun} so far is {size}"));
+            ["unknown".into()].into_iter().chain(none).chain(best).collect::<Vec<_>>().join("; ")
+        }
     }
 }
 
