@@ -15,24 +15,29 @@ impl Formula {
     pub const TRUE: Formula = Formula(0);
     pub const FALSE: Formula = Formula(1);
 
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
+    #[inline]
     pub fn is_constant(self) -> bool {
         self.0 < 2
     }
 
     /// The formula without its outer negation.
+    #[inline]
     pub fn positive(self) -> Formula {
         Formula(self.0 & !1)
     }
 
+    #[inline]
     pub fn negated_if(self, negate: bool) -> Formula {
         Formula(self.0 ^ u32::from(negate))
     }
 
     /// The position of the node in its arena. A node comes after its parts.
+    #[inline]
     pub fn index(self) -> usize {
         (self.0 >> 1) as usize
     }
@@ -41,12 +46,14 @@ impl Formula {
 impl Not for Formula {
     type Output = Formula;
 
+    #[inline]
     fn not(self) -> Formula {
         self.negated_if(true)
     }
 }
 
 impl From<bool> for Formula {
+    #[inline]
     fn from(truth: bool) -> Formula {
         Formula::FALSE.negated_if(truth)
     }
@@ -367,6 +374,7 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
     }
 }
 
+#[inline]
 fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

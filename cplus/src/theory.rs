@@ -44,6 +44,7 @@ pub struct NameId(pub u32);
 pub struct SourceId(pub u32);
 
 impl ConstantId {
+    #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -194,6 +195,7 @@ pub struct Cost {
 
 #[doc(hidden)]
 impl Theory {
+    #[inline]
     pub fn constant(&self, id: ConstantId) -> &Constant {
         &self.constants[id.index()]
     }

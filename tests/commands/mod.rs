@@ -7,4 +7,5 @@ mod hostile;
 mod limits;
 mod pages;
 mod pddl;
+mod planning;
 mod run;

@@ -49,10 +49,14 @@ impl Strategy for Planner {
         let mut search = optimal::Search::new(&task, problem, meter);
         let mut pause = meter.done() + PATIENCE;
         let ending = loop {
-            match search.run(std::mem::replace(&mut pause, u64::MAX))? {
-                Some(ending) => break ending,
-                None => offer(&task, problem, meter),
+            let result = search.run(pause);
+            if let Ok(Some(ending)) = result {
+                break ending;
             }
+            if std::mem::replace(&mut pause, u64::MAX) < u64::MAX {
+                offer(&task, problem, meter);
+            }
+            result?;
         };
         conclude(&mut task, problem, meter, ending, true)
     }

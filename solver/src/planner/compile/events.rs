@@ -183,9 +183,9 @@ struct Lister<'s, 'a> {
 }
 
 impl Lister<'_, '_> {
-    /// Adds the operators of a set of deeds, and says whether there is one.
+    /// Adds the operators of a set of deeds, and says whether its own laws allow one.
     fn add(&mut self, set: &[u32]) -> Result<bool, Halt> {
-        let (options, known) = (self.deeds.options(&self.world.model, set), self.operators.len());
+        let (options, mut is_allowed) = (self.deeds.options(&self.world.model, set), false);
         let variants = options.iter().map(Vec::len).fold(1, usize::saturating_mul);
         self.tried = self.tried.saturating_add(variants);
         if self.tried > self.deeds.deeds.len() + MOST_EVENTS {
@@ -205,13 +205,13 @@ impl Lister<'_, '_> {
                 rest /= values.len();
             }
             event.sort_unstable();
-            if let Some(mut operator) = self.world.operator(&event, self.meter)
-                && self.world.strengthen(&mut operator, self.meter)
-            {
+            let Some(mut operator) = self.world.operator(&event, self.meter) else { continue };
+            is_allowed = true;
+            if self.world.strengthen(&mut operator, self.meter) {
                 self.operators.push(operator);
             }
         }
-        Ok(self.operators.len() > known)
+        Ok(is_allowed)
     }
 }
 

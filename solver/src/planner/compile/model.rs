@@ -124,9 +124,21 @@ impl<'a> Model<'a> {
         let mut model =
             Model { theory, formulas, roles, laws, start, goal, definitions, memos, looks_ahead };
         let mut is_defined = vec![false; causes.len()];
-        for constant in definable(theory, &causes) {
+        let pinned = pinned(theory);
+        for &Atom { constant, value } in &pinned {
+            for side in [Side::Before, Side::After] {
+                model
+                    .definitions
+                    .insert((side, constant), vec![(value == 0).into(), (value == 1).into()]);
+            }
+            is_defined[constant.index()] = true;
+        }
+        for constant in definable(theory, &causes, &is_defined) {
             model.define(constant, &causes[constant.index()]);
             is_defined[constant.index()] = true;
+        }
+        for atom in pinned {
+            model.constrain(atom.constant, &causes[atom.constant.index()], Side::After);
         }
         for constant in theory.constant_ids().filter(|constant| !is_defined[constant.index()]) {
             let causes = &causes[constant.index()];
@@ -215,26 +227,36 @@ impl<'a> Model<'a> {
     }
 
     fn choice(&mut self, constant: ConstantId, causes: &[Cause]) -> Role {
+        self.constrain(constant, causes, Side::Before);
         let domain = &self.theory.constant(constant).domain;
+        Role::Choice { rest: domain.iter().position(Value::is_idle).unwrap_or(0) as u32 }
+    }
+
+    /// Adds the completion of a constant whose value does not come from its laws, as constraints.
+    fn constrain(&mut self, constant: ConstantId, causes: &[Cause], side: Side) {
+        let (domain, is_static) = (&self.theory.constant(constant).domain, side == Side::After);
+        let has = |this: &mut Self, value: u32| match this.definitions.get(&(side, constant)) {
+            Some(values) => values[value as usize],
+            None => this.literal(side, Atom { constant, value }),
+        };
         let mut supports: SmallVec<[SmallVec<[Formula; 2]>; 2]> =
             smallvec![smallvec![]; domain.len()];
         for cause in causes {
-            let body = self.body(&cause.conditions, Side::Before, cause.after);
+            let body = self.body(&cause.conditions, side, cause.after);
             supports[cause.value as usize].push(body);
             if !cause.is_default {
-                let head = self.literal(Side::Before, Atom { constant, value: cause.value });
+                let head = has(self, cause.value);
                 let broken = self.formulas.and(body, !head);
-                self.add(Head::Forbids, broken, false);
+                self.add(Head::Forbids, broken, is_static);
             }
         }
         for (value, supports) in
             (0..).zip(supports).filter(|(_, own)| !own.contains(&Formula::TRUE))
         {
-            let head = self.literal(Side::Before, Atom { constant, value });
+            let head = has(self, value);
             let uncaused = self.formulas.all(supports.into_iter().map(|body| !body).chain([head]));
-            self.add(Head::Forbids, uncaused, false);
+            self.add(Head::Forbids, uncaused, is_static);
         }
-        Role::Choice { rest: domain.iter().position(Value::is_idle).unwrap_or(0) as u32 }
     }
 
     fn variable(&mut self, constant: ConstantId, causes: &[Cause]) -> Role {
@@ -330,12 +352,28 @@ impl<'a> Model<'a> {
     }
 }
 
-/// The constants that have a definition, each after those that it mentions.
-fn definable(theory: &Theory, causes: &[Causes]) -> Vec<ConstantId> {
+/// The determined Boolean fluents to which a constraint leaves one value, as `-Less(x, x)` does.
+fn pinned(theory: &Theory) -> Vec<Atom> {
+    let constraints =
+        theory.laws.iter().filter(|law| law.head == Formula::FALSE && law.timing == Timing::Static);
+    let left = constraints.filter(|law| theory.formulas.as_atom(law.condition).is_some());
+    let mut atoms: Vec<_> = left.filter_map(|law| theory.assignment(!law.condition)).collect();
+    atoms.retain(|atom| {
+        let own = theory.constant(atom.constant);
+        own.kind == Kind::StaticallyDetermined && own.domain.len() == 2 && !own.is_founded
+    });
+    atoms.sort_unstable();
+    atoms.dedup_by_key(|atom| atom.constant);
+    atoms
+}
+
+/// The other constants that have a definition, each after those that it mentions.
+fn definable(theory: &Theory, causes: &[Causes], is_pinned: &[bool]) -> Vec<ConstantId> {
     let is_candidate = |constant: &ConstantId| {
         let mut defaults = causes[constant.index()].iter().filter(|cause| cause.is_default);
         let is_plain = |first: &Cause| first.conditions.is_empty();
         theory.constant(*constant).kind != Kind::Simple
+            && !is_pinned[constant.index()]
             && defaults
                 .next()
                 .is_none_or(|first| is_plain(first) && defaults.all(|own| own.value == first.value))
