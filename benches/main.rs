@@ -2,12 +2,14 @@
 //! the arguments of `cargo bench --bench measure`.
 #![allow(clippy::unwrap_used, reason = "a benchmark fails by panicking")]
 
+mod competition;
 mod compiling;
 mod families;
 mod packages;
 mod planning;
 mod process;
 mod scaling;
+mod sizes;
 #[path = "../tests/support/mod.rs"]
 #[allow(dead_code, reason = "shared with the tests")]
 mod support;
@@ -18,11 +20,11 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use support::Sandbox;
 
-const PARTS: [&str; 4] = ["planning", "scaling", "compiling", "packages"];
+const PARTS: [&str; 6] = ["planning", "sizes", "pddl", "scaling", "compiling", "packages"];
 
 #[derive(Parser)]
 struct Settings {
-    /// A part (planning, scaling, compiling, packages), a family (blocks), one size of a family
+    /// A part (planning, sizes, pddl, scaling, compiling, packages), a family (blocks), one size of a family
     /// (blocks:6,6), or "FILE,CLINGO ARGUMENTS". By default, all parts
     #[arg(value_parser = Selection::parse)]
     what: Vec<Selection>,
@@ -32,6 +34,12 @@ struct Settings {
     /// Seconds for each run of a planning problem
     #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..))]
     limit: u32,
+    /// For `pddl`: a table of tasks, with the columns `domain`, `problem` and `cheapest`
+    #[arg(long, requires = "downward")]
+    tasks: Option<PathBuf>,
+    /// For `pddl`: the path of fast-downward.py
+    #[arg(long, requires = "tasks")]
+    downward: Option<PathBuf>,
     /// Prints the command lines of the planning problems, and measures nothing
     #[arg(long)]
     commands: bool,
@@ -85,6 +93,14 @@ fn main() {
     }
     if !problems.is_empty() {
         planning::compare(&settings, &problems);
+    }
+    if settings.wants("sizes") {
+        sizes::measure(&settings);
+    }
+    match settings.tasks.as_ref().zip(settings.downward.as_ref()) {
+        _ if !settings.wants("pddl") => {}
+        Some((tasks, downward)) => competition::compare(&settings, tasks, downward),
+        None => eprintln!("`pddl` is left out, since it needs --tasks and --downward"),
     }
     if settings.wants("scaling") {
         scaling::measure(&settings);

@@ -124,15 +124,16 @@ impl Attempt {
         #[derive(Deserialize)]
         struct Answer {
             length: u64,
+            result: String,
         }
         const LIMIT_REACHED: i32 = 3;
         let run = Run::of(|| settings.command(sandbox, "", &madpkg_line(settings, problem)));
         let outcome = match serde_json::from_str(&run.stdout) {
-            Ok(Answer { length }) => Outcome::Plan { length },
-            Err(_) if run.status == Some(LIMIT_REACHED) && run.stderr.contains("[limit]") => {
+            Ok(Answer { length, result }) if result == "solution" => Outcome::Plan { length },
+            _ if run.status == Some(LIMIT_REACHED) && run.stderr.contains("[limit]") => {
                 Outcome::TooLarge
             }
-            Err(_) => Outcome::without_plan(settings, &run, problem),
+            _ => Outcome::without_plan(settings, &run, problem),
         };
         Attempt { run, outcome }
     }

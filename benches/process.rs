@@ -29,10 +29,23 @@ impl Run {
         run
     }
 
+    /// The same with fewer runs, for when there are many problems.
+    pub(crate) fn briefly(mut command: impl FnMut() -> Command) -> Run {
+        let [run] = Run::for_seconds(PATIENCE / 10.0, |_| command());
+        run
+    }
+
     /// The same for several commands, which take turns so that a change of load falls on all.
-    pub(crate) fn in_turns<const N: usize>(mut command: impl FnMut(usize) -> Command) -> [Run; N] {
+    pub(crate) fn in_turns<const N: usize>(command: impl FnMut(usize) -> Command) -> [Run; N] {
+        Run::for_seconds(PATIENCE * N as f64, command)
+    }
+
+    fn for_seconds<const N: usize>(
+        seconds: f64,
+        mut command: impl FnMut(usize) -> Command,
+    ) -> [Run; N] {
         let (mut all, started) = ([(); N].map(|()| Vec::new()), Instant::now());
-        while all[0].len() < RUNS && started.elapsed().as_secs_f64() < PATIENCE * N as f64 {
+        while all[0].len() < RUNS && started.elapsed().as_secs_f64() < seconds {
             (0..N).for_each(|index| all[index].push(Run::once(command(index))));
         }
         all.map(|mut runs| {
