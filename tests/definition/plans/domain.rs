@@ -143,6 +143,19 @@ pub(super) fn domain(seed: u64) -> Domain {
     maker.domain
 }
 
+impl Domain {
+    /// Ends the query with a goal: mostly a large part of this state, and sometimes more.
+    pub(super) fn aim_at(self, state: &[usize], seed: u64) -> Domain {
+        let mut maker = Maker { random: Rng::with_seed(!seed), domain: self };
+        let mut goal = if maker.chance(25) { maker.condition() } else { Sentence::always() };
+        for (constant, &value) in state.iter().enumerate() {
+            goal = if maker.chance(85) { goal.and(maker.is(constant, value)) } else { goal };
+        }
+        maker.say(format!("maxstep: {}", goal.text));
+        Domain { goal: goal.formula, ..maker.domain }
+    }
+}
+
 impl Maker {
     fn chance(&mut self, percent: u8) -> bool {
         self.random.u8(..100) < percent
@@ -269,8 +282,14 @@ impl Maker {
     fn add_actions(&mut self) {
         let actions = self.of(&[Kind::Action]);
         for &action in &actions {
-            for _ in 0..self.random.usize(1..=3) {
-                let (mut cause, effect) = (self.is(action, 1), self.atom(&[Kind::Simple]));
+            let mut fluents = self.of(&[Kind::Simple]);
+            self.random.shuffle(&mut fluents);
+            if self.chance(60) {
+                self.add_turn(action, fluents.remove(0));
+            }
+            for fluent in fluents.into_iter().take(self.random.usize(..=2)) {
+                let value = self.random.usize(..self.domain.constants[fluent].size);
+                let (mut cause, effect) = (self.is(action, 1), self.is(fluent, value));
                 if !self.of(&[Kind::Attribute]).is_empty() && self.chance(40) {
                     cause = cause.and(self.atom(&[Kind::Attribute]));
                 }
@@ -278,7 +297,7 @@ impl Maker {
                 self.say(format!("{} after {}", effect.text, cause.text));
                 self.add_dynamic(&effect.formula, &truth(true), cause.formula);
             }
-            if self.chance(60) {
+            if self.chance(40) {
                 let blocked = self.is(action, 1).and(self.condition());
                 self.forbid(blocked);
             }
@@ -290,6 +309,19 @@ impl Maker {
             if self.chance(percent) {
                 self.forbid(self.is(a, 1).and(self.is(b, 1)));
             }
+        }
+    }
+
+    /// The action takes a fluent round its values.
+    fn add_turn(&mut self, action: usize, fluent: usize) {
+        let size = self.domain.constants[fluent].size;
+        for value in 0..size {
+            let (cause, effect) = (
+                self.is(action, 1).and(self.is(fluent, value)),
+                self.is(fluent, (value + 1) % size),
+            );
+            self.say(format!("{} after {}", effect.text, cause.text));
+            self.add_dynamic(&effect.formula, &truth(true), cause.formula);
         }
     }
 
@@ -330,9 +362,9 @@ impl Maker {
     }
 
     fn add_costs(&mut self) {
-        for _ in 0..if self.chance(65) { self.random.usize(2..=5) } else { 0 } {
+        for _ in 0..if self.chance(65) { self.random.usize(3..=6) } else { 0 } {
             let condition = if self.chance(35) { self.condition() } else { Sentence::always() };
-            let (deed, amount) = (self.deed(), [0, 0, 1, 2, 3, 7][self.random.usize(..6)]);
+            let (deed, amount) = (self.deed(), [0, 0, 1, 1, 5, 19][self.random.usize(..6)]);
             let law = format!("{} costs {amount} if {}", deed.text, condition.text);
             if !self.domain.text.contains(&format!("{} costs {amount}", deed.text)) {
                 self.say(law);
@@ -345,15 +377,12 @@ impl Maker {
     }
 
     fn add_query(&mut self) {
-        let (mut first, mut goal) = (Sentence::always(), Sentence::always());
+        let mut first = Sentence::always();
         for constant in self.of(&[Kind::Simple]) {
             let size = self.domain.constants[constant].size;
             let value = self.random.usize(..size);
             first = if self.chance(88) { first.and(self.is(constant, value)) } else { first };
-            let other = (value + self.random.usize(1..size)) % size;
-            goal = if self.chance(45) { goal.and(self.is(constant, other)) } else { goal };
         }
-        let goal = if self.chance(40) { goal.and(self.condition()) } else { goal };
         let each = if self.chance(12) {
             self.condition().or(self.condition())
         } else {
@@ -364,10 +393,10 @@ impl Maker {
         let most = longest.map_or("infinity".into(), |longest| longest.to_string());
         let domain = &mut self.domain;
         domain.text += &format!(
-            "query Q; maxstep {shortest}..{most};\n  0: {};\n  each: {};\n  maxstep: {};\n",
-            first.text, each.text, goal.text
+            "query Q; maxstep {shortest}..{most};\n  0: {};\n  each: {};\n",
+            first.text, each.text
         );
-        (domain.first, domain.each, domain.goal) = (first.formula, each.formula, goal.formula);
+        (domain.first, domain.each) = (first.formula, each.formula);
         (domain.shortest, domain.longest) = (shortest, longest);
     }
 }

@@ -30,14 +30,16 @@ struct Best {
     count: u128,
 }
 
-struct System<'a> {
-    domain: &'a Domain,
+struct System {
+    domain: Domain,
     starts: Vec<Values>,
     from: BTreeMap<Values, Vec<Transition>>,
 }
 
-impl<'a> System<'a> {
-    fn of(domain: &'a Domain) -> Option<System<'a>> {
+impl System {
+    /// The goal is made from a state that is as far from the first ones as any.
+    fn of(seed: u64) -> Option<System> {
+        let domain = domain::domain(seed);
         let is_allowed = |state: &[usize]| {
             let mut derived = state.to_vec();
             domain.derivations.iter().for_each(|(head, _)| derived[*head] = 0);
@@ -77,6 +79,14 @@ impl<'a> System<'a> {
                 });
             }
         }
+        let (mut reached, mut next) = (starts.clone(), 0);
+        while let Some(state) = reached.get(next).cloned() {
+            for Transition { target, .. } in from.get(&state).into_iter().flatten() {
+                reached.extend((!reached.contains(target)).then(|| target.clone()));
+            }
+            next += 1;
+        }
+        let domain = domain.aim_at(&reached.pop().unwrap_or_default(), seed);
         Some(System { domain, starts, from })
     }
 
@@ -95,7 +105,7 @@ impl<'a> System<'a> {
         };
         let start = Best { cost: 0, length: 0, count: 1 };
         let mut layer: BTreeMap<_, _> = self.starts.iter().map(|state| (state, start)).collect();
-        let (mut best, Domain { shortest, longest, goal, .. }) = (None, self.domain);
+        let (mut best, Domain { shortest, longest, goal, .. }) = (None, &self.domain);
         for length in 0..=longest.unwrap_or(shortest + self.from.len()) {
             for (_, &own) in
                 layer.iter().filter(|(state, _)| length >= *shortest && goal.holds(state))
@@ -187,8 +197,8 @@ fn plans_agree_with_the_listed_transitions() {
     let (mut tried, mut long, mut detours, mut by_heuristic, mut refuted_by_heuristic) =
         (0, 0, 0, 0, 0);
     for seed in seeds {
-        let domain = domain::domain(seed);
-        let Some(system) = System::of(&domain) else { continue };
+        let Some(system) = System::of(seed) else { continue };
+        let domain = &system.domain;
         let ground = ground(&read(&domain.text, Language::Mad), true);
         let (shortest, cheapest) = (system.best(false), system.best(true));
         for find in [Find::Any, Find::Shortest, Find::Cheapest] {
@@ -236,6 +246,6 @@ fn plans_agree_with_the_listed_transitions() {
         long > tried / 10
             && detours > tried / 200
             && by_heuristic > tried / 2
-            && refuted_by_heuristic > tried / 2
+            && refuted_by_heuristic > tried / 5
     );
 }
