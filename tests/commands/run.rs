@@ -21,7 +21,7 @@ fn the_plan_for_people_and_as_json() {
     insta::assert_snapshot!(sandbox.run("run").ok().never_says("I2.").stdout);
     let state = |place, level| json!({ "Elevation(Monkey)": level, "Elevation(Box)": "Lo", "Location(Monkey)": place, "Location(Box)": "P2" });
     let solution = json!({ "states": [state("P1", "Lo"), state("P2", "Lo"), state("P2", "Hi")], "actions": [{ "Walk(P2)": true }, { "ClimbOn": true }] });
-    let expected = json!({ "query": "Climb", "result": "solution", "length": 2, "count": 1, "solutions": [solution] });
+    let expected = json!({ "query": "Climb", "result": "solution", "length": 2, "count": 1, "optimal": true, "solutions": [solution] });
     assert_eq!(sandbox.run_in("src", "run --json --count").ok().json(), expected);
     assert_eq!(sandbox.run("run --json").json().get("count"), None);
     sandbox.run("run --hidden").says("I2.Move(Monkey,P2)");

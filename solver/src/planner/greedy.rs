@@ -156,7 +156,11 @@ impl Search<'_> {
         self.task.applicable(&mut self.machine, state, &mut self.applicable);
         self.meter.add(WAITING * self.applicable.len() as u64);
         let is_preferred = |own: &u32| self.relaxed_plan.preferred.binary_search(own).is_ok();
-        self.applicable.sort_unstable_by_key(|own| (!is_preferred(own), *own));
+        let may_spoil =
+            |&own: &u32| self.relaxed_plan.may_spoil(own, &self.task.operators[own as usize]);
+        self.applicable.sort_by_cached_key(|own| {
+            (!is_preferred(own), is_preferred(own) && may_spoil(own), *own)
+        });
         let preferred = &self.applicable[..self.applicable.partition_point(is_preferred)];
         let mut has_advanced = false;
         for (guide, estimate) in self.guides.iter_mut().zip(estimates) {

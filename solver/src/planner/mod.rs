@@ -160,6 +160,10 @@ pub(crate) fn make_lean(
     let fewest =
         if is_optimal && world.is_calm() && length > problem.form.lengths.min { 2 } else { 1 };
     let Some(mut plan) = Plan::new(&mut world, &deeds, meter, start, &events) else { return false };
+    // Where an event has several outcomes, the machine may have taken another.
+    if !plan.passes_through(history) {
+        return false;
+    }
     let may_cost_more = problem.form.find != Find::Cheapest;
     let freedom = Freedom { cascades: true, lengths: Lengths::exactly(length), may_cost_more };
     // Dropping a detour with its way back is a favour, so it gets little time.

@@ -83,6 +83,13 @@ impl<'s, 'a> Plan<'s, 'a> {
         }
     }
 
+    pub(super) fn passes_through(&self, history: &History) -> bool {
+        self.steps
+            .iter()
+            .zip(&history.steps[1..])
+            .all(|(step, values)| step.state == self.world.pack(values))
+    }
+
     fn before(&self, at: usize) -> &[u64] {
         at.checked_sub(1).map_or(&self.start, |earlier| &self.steps[earlier].state)
     }

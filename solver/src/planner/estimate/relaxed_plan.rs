@@ -2,9 +2,12 @@
 //! rule whose needs sum to the least (Keyder and Geffner 2008). It may overestimate.
 
 use super::queue::Queue;
-use super::relaxation::{Relaxation, UNREACHED};
+use super::relaxation::{Relaxation, Source, UNREACHED};
 use crate::meter::Meter;
+use crate::planner::compile::operator::Operator;
 use crate::planner::compile::world::World;
+use madpkg_cplus::ConstantId;
+use rustc_hash::FxHashMap;
 
 /// Work for each unit of the relaxation's size.
 const PASS: u64 = 4;
@@ -26,7 +29,10 @@ pub(crate) struct RelaxedPlan<'a> {
     costs: Vec<u32>,
     supporters: Vec<u32>,
     queue: Queue,
-    pending: Vec<u32>,
+    /// For each fact, its variable if it is a value of one.
+    variables: Vec<Option<ConstantId>>,
+    /// The variables whose present values the last plan needs, and the operator if only one does.
+    users: FxHashMap<ConstantId, Option<u32>>,
     /// The operators with which the last plan could begin, in order.
     pub preferred: Vec<u32>,
 }
@@ -38,7 +44,13 @@ impl<'a> RelaxedPlan<'a> {
         let fresh: Vec<_> = (0..).zip(relaxation.steps()).map(progress).collect();
         let (costs, supporters) =
             (vec![0; relaxation.fact_count()], vec![0; relaxation.fact_count()]);
-        let (queue, pending, preferred) = Default::default();
+        let mut variables = vec![None; relaxation.fact_count()];
+        for &(fact, source) in &relaxation.sources {
+            if let Source::Is(atom) = source {
+                variables[fact as usize] = Some(atom.constant);
+            }
+        }
+        let (queue, users, preferred) = Default::default();
         RelaxedPlan {
             relaxation,
             rules: fresh.clone(),
@@ -46,7 +58,8 @@ impl<'a> RelaxedPlan<'a> {
             costs,
             supporters,
             queue,
-            pending,
+            variables,
+            users,
             preferred,
         }
     }
@@ -90,16 +103,30 @@ impl<'a> RelaxedPlan<'a> {
         Some(self.extract())
     }
 
+    /// Whether an operator may take away a value that the rest of the last plan needs, as a truck
+    /// does that leaves before it is loaded.
+    pub(crate) fn may_spoil(&self, id: u32, operator: &Operator) -> bool {
+        let changed = operator.effects.iter().filter_map(|law| law.head.atom());
+        changed.filter_map(|atom| self.users.get(&atom.constant)).any(|user| *user != Some(id))
+    }
+
     fn extract(&mut self) -> u32 {
         let (relaxation, mut steps) = (self.relaxation, 0);
         self.preferred.clear();
-        self.pending.push(relaxation.goal);
-        while let Some(fact) = self.pending.pop() {
+        self.users.clear();
+        // Each fact with the operator that needs it.
+        let mut pending = vec![(relaxation.goal, None)];
+        while let Some((fact, user)) = pending.pop() {
             let id = self.supporters[fact as usize];
+            if id == NO_RULE {
+                let Some(variable) = self.variables[fact as usize] else { continue };
+                let known = self.users.entry(variable).or_insert(user);
+                *known = known.filter(|_| *known == user);
             // A rule that has fired misses nothing, so its count is free to mark it as taken.
-            if id != NO_RULE && std::mem::replace(&mut self.rules[id as usize].missing, 1) == 0 {
-                self.pending.extend(relaxation.needs.get(id));
+            } else if std::mem::replace(&mut self.rules[id as usize].missing, 1) == 0 {
                 let operator = relaxation.operators[id as usize];
+                pending
+                    .extend(relaxation.needs.get(id).iter().map(|&need| (need, operator.or(user))));
                 steps += u32::from(operator.is_some());
                 self.preferred.extend(operator.filter(|_| self.rules[id as usize].cost == 1));
             }
