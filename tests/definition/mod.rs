@@ -2,6 +2,7 @@
 //! shares no code with the product. `MADPKG_SEEDS=A..B` tries other seeds.
 
 mod causal;
+mod comparison;
 mod flatten;
 mod generate;
 mod ground;
