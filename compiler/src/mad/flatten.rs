@@ -46,7 +46,7 @@ struct Hiding {
 
 /// What a law says, apart from where it stands.
 #[derive(PartialEq, Eq, Hash)]
-struct Shape {
+pub(super) struct Shape {
     statement: Statement,
     condition: Formula,
     after: Option<Formula>,
@@ -55,7 +55,7 @@ struct Shape {
     sorts: Vec<Sort>,
 }
 
-fn shape(law: Law) -> Shape {
+pub(super) fn shape(law: Law) -> Shape {
     // Every field is named, so that a new part of a law cannot be forgotten here.
     let Law { statement, condition, after, unless, guard, variables, origin: _ } = law;
     let sorts = variables.into_iter().map(|variable| variable.sort).collect();

@@ -1,9 +1,10 @@
 //! Two flat descriptions as versions of one module: what was rewritten, and the old one's queries
 //! put to the new one.
 
-use crate::description::formula::{Formula, Term};
-use crate::description::signature::{Constant, ConstantId, Signature, Sort};
-use crate::description::{Description, Statement};
+use super::flatten::{Shape, shape};
+use crate::description::Description;
+use crate::description::formula::Term;
+use crate::description::signature::{Constant, ConstantId, Signature};
 use crate::text::sources::Span;
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,7 +25,7 @@ pub struct Revision {
 #[derive(PartialEq, Eq, Hash)]
 enum Identity<'a> {
     Visible(&'a str),
-    /// `I2.I1.Move` is the so-manieth hidden `Move` with its signature.
+    /// `I2.I1.Move` is the hidden `Move` with its signature that comes after so many namesakes.
     Hidden {
         name: &'a str,
         signature: &'a Signature,
@@ -32,25 +33,14 @@ enum Identity<'a> {
     },
 }
 
-/// What a law says, with its constants numbered by their identities.
-#[derive(PartialEq, Eq, Hash)]
-struct Content {
-    statement: Statement,
-    condition: Formula,
-    after: Option<Formula>,
-    unless: Option<Term>,
-    guard: Formula,
-    sorts: Vec<Sort>,
-}
-
 impl Revision {
     pub fn between(old: &Description, new: &Description) -> Revision {
         let mut identities = IndexSet::new();
         let [old_ids, new_ids] = [old, new].map(|own| number(&own.constants, &mut identities));
-        let (before, after) = (contents(old, &old_ids), contents(new, &new_ids));
-        let only = |own: &[(Content, Span)], other: &[(Content, Span)]| -> Vec<Span> {
-            let other: FxHashSet<_> = other.iter().map(|(content, _)| content).collect();
-            let missing = own.iter().filter(|(content, _)| !other.contains(content));
+        let (before, after) = (shapes(old, &old_ids), shapes(new, &new_ids));
+        let only = |own: &[(Shape, Span)], other: &[(Shape, Span)]| -> Vec<Span> {
+            let other: FxHashSet<_> = other.iter().map(|(shape, _)| shape).collect();
+            let missing = own.iter().filter(|(shape, _)| !other.contains(shape));
             missing.map(|(_, span)| *span).collect::<IndexSet<_>>().into_iter().collect()
         };
         let (removed, added) = (only(&before, &after), only(&after, &before));
@@ -82,22 +72,16 @@ fn number<'a>(constants: &'a [Constant], known: &mut IndexSet<Identity<'a>>) -> 
     constants.iter().map(id).collect()
 }
 
-fn contents(description: &Description, ids: &[ConstantId]) -> Vec<(Content, Span)> {
+/// The laws, with their constants numbered by their identities.
+fn shapes(description: &Description, ids: &[ConstantId]) -> Vec<(Shape, Span)> {
     let laws = description.laws.iter().cloned().map(|mut law| {
         law.edit_terms(&mut |term| {
             if let Term::Constant(id, ..) | Term::Quoted(id, _) = term {
                 *id = ids[id.0];
             }
         });
-        let content = Content {
-            statement: law.statement,
-            condition: law.condition,
-            after: law.after,
-            unless: law.unless,
-            guard: law.guard,
-            sorts: law.variables.into_iter().map(|variable| variable.sort).collect(),
-        };
-        (content, law.origin.span)
+        let span = law.origin.span;
+        (shape(law), span)
     });
     laws.collect()
 }
