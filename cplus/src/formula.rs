@@ -79,6 +79,39 @@ enum Stored<A> {
 /// The results of one substitution, so that a shared subformula is visited once.
 pub type Memo = FxHashMap<Formula, Formula>;
 
+/// Where a substitution keeps its results, by the positive formula.
+pub trait Remember {
+    fn recall(&self, formula: Formula) -> Option<Formula>;
+    fn remember(&mut self, formula: Formula, result: Formula);
+}
+
+impl Remember for Memo {
+    fn recall(&self, formula: Formula) -> Option<Formula> {
+        self.get(&formula).copied()
+    }
+
+    fn remember(&mut self, formula: Formula, result: Formula) {
+        self.insert(formula, result);
+    }
+}
+
+/// A [`Memo`] with a place for every node, for a substitution that visits most of an arena.
+#[derive(Default)]
+pub struct DenseMemo(Vec<Option<Formula>>);
+
+impl Remember for DenseMemo {
+    fn recall(&self, formula: Formula) -> Option<Formula> {
+        *self.0.get(formula.index())?
+    }
+
+    fn remember(&mut self, formula: Formula, result: Formula) {
+        if self.0.len() <= formula.index() {
+            self.0.resize(2 * formula.index(), None);
+        }
+        self.0[formula.index()] = Some(result);
+    }
+}
+
 type Parts = SmallVec<[Formula; 8]>;
 
 /// An arena of formulas over atoms of type `A`.
@@ -112,6 +145,13 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
             Node::Atom(atom) => Some(atom),
             _ => None,
         }
+    }
+
+    /// Makes room for a copy of another arena.
+    pub fn reserve_for<B>(&mut self, other: &Formulas<B>) {
+        self.nodes.reserve(other.nodes.len());
+        self.parts.reserve(other.parts.len());
+        self.table.reserve(other.nodes.len(), |&(hash, _)| spread(hash));
     }
 
     pub fn node_count(&self) -> usize {
@@ -148,7 +188,12 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
     }
 
     pub fn all(&mut self, parts: impl IntoIterator<Item = Formula>) -> Formula {
-        let mut parts: Parts = parts.into_iter().filter(|&part| part != Formula::TRUE).collect();
+        let mut rest = parts.into_iter().filter(|&part| part != Formula::TRUE).fuse();
+        let mut parts = match [rest.next(), rest.next(), rest.next()] {
+            [Some(a), Some(b), Some(c)] => Parts::from_slice(&[a, b, c]),
+            [a, b, _] => return self.and(a.unwrap_or(Formula::TRUE), b.unwrap_or(Formula::TRUE)),
+        };
+        parts.extend(rest);
         parts.sort_unstable();
         parts.dedup();
         match parts[..] {
@@ -298,7 +343,7 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
     pub fn substitute(
         &mut self,
         formula: Formula,
-        memo: &mut Memo,
+        memo: &mut impl Remember,
         replace: &mut impl FnMut(&mut Self, A) -> Formula,
     ) -> Formula {
         self.rebuild(&|this, formula| Shape::of(this.node(formula)), formula, memo, replace)
@@ -309,7 +354,7 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
         &mut self,
         from: &Formulas<B>,
         formula: Formula,
-        memo: &mut Memo,
+        memo: &mut impl Remember,
         replace: &mut impl FnMut(&mut Self, B) -> Formula,
     ) -> Formula {
         self.rebuild(&|_, formula| Shape::of(from.node(formula)), formula, memo, replace)
@@ -319,13 +364,13 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
         &mut self,
         read: &impl Fn(&Self, Formula) -> Shape<B>,
         formula: Formula,
-        memo: &mut Memo,
+        memo: &mut impl Remember,
         replace: &mut impl FnMut(&mut Self, B) -> Formula,
     ) -> Formula {
         if formula.is_constant() {
             return formula;
         }
-        if let Some(known) = memo.get(&formula.positive()) {
+        if let Some(known) = memo.recall(formula.positive()) {
             return known.negated_if(formula.is_negated());
         }
         let result = match read(self, formula) {
@@ -344,7 +389,7 @@ impl<A: Copy + Eq + Hash> Formulas<A> {
                 self.iff(a, b)
             }
         };
-        memo.insert(formula.positive(), result);
+        memo.remember(formula.positive(), result);
         result.negated_if(formula.is_negated())
     }
 

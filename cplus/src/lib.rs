@@ -15,7 +15,7 @@ pub use theory::Theory;
 pub use value::Value;
 #[doc(hidden)]
 pub use {
-    formula::{Formula, Formulas, Memo, Node},
+    formula::{DenseMemo, Formula, Formulas, Memo, Node, Remember},
     query::{Condition, Expectation, Item, Lengths, Step},
     stop::Stop,
     theory::{

@@ -9,12 +9,16 @@ use super::table::{Leaf, Slot, Table};
 use super::universe::{Extent, product_size};
 use crate::description::signature::Role;
 use crate::text::diagnostic::Diagnostic;
+use hashbrown::hash_table::{Entry, HashTable};
 use madpkg_cplus::{
     Atom, Condition, Constant, ConstantId, Domain, Family, Formula, Formulas, Item,
 };
-use madpkg_cplus::{Cost, Law, Listed, Meaning, Memo, NameId, Node, Query, Step, Theory};
-use rustc_hash::{FxHashMap, FxHashSet};
+use madpkg_cplus::{
+    Cost, DenseMemo, Law, Listed, Meaning, Memo, NameId, Node, Query, Step, Theory,
+};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
 struct Finisher<'g, 'a> {
@@ -22,7 +26,7 @@ struct Finisher<'g, 'a> {
     theory: Theory,
     /// For each open ground constant, its new number.
     numbers: Vec<ConstantId>,
-    memo: Memo,
+    memo: DenseMemo,
     domains: FxHashMap<*const Extent, Domain>,
 }
 
@@ -70,17 +74,9 @@ pub(super) fn finish(
 
     let (theory, numbers, memo, domains) = Default::default();
     let mut finisher = Finisher { grounder, theory, numbers, memo, domains };
+    finisher.theory.formulas.reserve_for(&finisher.grounder.formulas);
     finisher.signature(&declarations);
-    let mut seen = FxHashSet::default();
-    for Instance { law, binding } in laws {
-        let [head, condition, after] =
-            [law.head, law.condition, law.after].map(|part| finisher.copy(part));
-        let told_apart_by = binding.as_ref().map(|_| law.source);
-        if seen.insert((law.timing, head, condition, after, told_apart_by)) {
-            finisher.theory.laws.push(Law { head, condition, after, ..law });
-            finisher.theory.bindings.extend(binding.map(String::from));
-        }
-    }
+    finisher.laws(laws);
     finisher.theory.costs = costs.map(|costs| {
         let copies =
             costs.into_iter().map(|cost| Cost { event: finisher.copy(cost.event), ..cost });
@@ -187,6 +183,30 @@ impl Finisher<'_, '_> {
                 Slot::Open | Slot::Same(_) => Meaning::Same(self.numbers[root as usize]),
             };
             self.theory.meanings[place as usize] = meaning;
+        }
+    }
+
+    /// Keeps each law once, or where bindings are recorded, once for each source.
+    fn laws(&mut self, laws: Instances) {
+        let by_source = !self.grounder.options.simplify;
+        let key = |law: &Law| {
+            (law.timing, law.head, law.condition, law.after, by_source.then_some(law.source))
+        };
+        let mut seen = HashTable::<u32>::with_capacity(laws.len());
+        self.theory.laws.reserve(laws.len());
+        for Instance { law, binding } in laws {
+            let [head, condition, after] =
+                [law.head, law.condition, law.after].map(|part| self.copy(part));
+            let (law, kept) = (Law { head, condition, after, ..law }, &mut self.theory.laws);
+            let is_same = |&other: &u32| key(&kept[other as usize]) == key(&law);
+            let rehash = |&other: &u32| FxBuildHasher.hash_one(key(&kept[other as usize]));
+            if let Entry::Vacant(place) =
+                seen.entry(FxBuildHasher.hash_one(key(&law)), is_same, rehash)
+            {
+                place.insert(kept.len() as u32);
+                kept.push(law);
+                self.theory.bindings.extend(binding.map(String::from));
+            }
         }
     }
 

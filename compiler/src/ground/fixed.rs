@@ -62,7 +62,7 @@ fn forced_values(
 ) -> Vec<(CellId, u32)> {
     let mut support = vec![Support::Nothing; table.cells.len()];
     let mut found = Vec::new();
-    for law in laws.laws() {
+    for law in laws.laws().filter(|law| !law.head.is_constant()) {
         let Some((constant, value)) = table.assignment(formulas, law.head) else {
             for leaf in formulas.atoms(law.head) {
                 if let Leaf::Atom(constant, _) = leaf {

@@ -1,7 +1,7 @@
 //! The ground laws made so far, which each phase takes and hands on.
 
 use super::table::{Leaf, Table};
-use madpkg_cplus::{Formula, Formulas, Law, Memo};
+use madpkg_cplus::{DenseMemo, Formula, Formulas, Law};
 
 pub(super) struct Instance {
     pub law: Law,
@@ -24,7 +24,12 @@ impl Instances {
 
     /// Adds a law for each conjunct of the head.
     pub(super) fn push(&mut self, formulas: &Formulas<Leaf>, Instance { law, binding }: Instance) {
-        if law.condition != Formula::FALSE && law.after != Formula::FALSE {
+        if law.condition == Formula::FALSE || law.after == Formula::FALSE {
+            return;
+        }
+        if law.head.is_negated() || formulas.as_atom(law.head).is_some() {
+            self.0.push(Instance { law, binding });
+        } else {
             let part = |head| Instance { law: Law { head, ..law }, binding: binding.clone() };
             self.0.extend(formulas.conjuncts(law.head).into_iter().map(part));
         }
@@ -33,7 +38,7 @@ impl Instances {
     /// The same laws, brought up to date with the table: they mention open constants only.
     pub(super) fn rewritten(self, table: &mut Table, formulas: &mut Formulas<Leaf>) -> Instances {
         table.refresh(formulas);
-        let (mut rewritten, mut memo) = (Instances::default(), Memo::default());
+        let (mut rewritten, mut memo) = (Instances::default(), DenseMemo::default());
         for mut instance in self {
             let Law { head, condition, after, .. } = &mut instance.law;
             for formula in [head, condition, after] {

@@ -8,8 +8,9 @@ use crate::description::formula::{self as syntax, Term};
 use crate::description::signature::{ConstantId, Sort};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
-use madpkg_cplus::{Formula, Formulas, Kind, Memo, Relation};
+use madpkg_cplus::{Formula, Formulas, Kind, Memo, Relation, Remember};
 use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -42,6 +43,8 @@ pub(super) struct Cell {
     /// Simple if any synonym is.
     pub kind: Kind,
     family: u32,
+    /// Of a constant with two values, once it has been made.
+    atom: OnceCell<Formula>,
 }
 
 /// The ground instances of one declaration.
@@ -187,6 +190,7 @@ impl Table {
                 slot,
                 kind: signature.role.kind(),
                 family: id.0 as u32,
+                atom: OnceCell::new(),
             }));
         }
         if errors.is_empty() { Ok(table) } else { Err(errors) }
@@ -311,7 +315,10 @@ impl Table {
         match self.cell(root).slot {
             Slot::Fixed(only) => (only == position).into(),
             Slot::Defined(formula) => formula.negated_if(position == 0),
-            _ if domain.len() == 2 => formulas.atom(Leaf::Atom(root, 1)).negated_if(position == 0),
+            _ if domain.len() == 2 => {
+                let atom = self.cell(root).atom.get_or_init(|| formulas.atom(Leaf::Atom(root, 1)));
+                atom.negated_if(position == 0)
+            }
             _ => formulas.atom(Leaf::Atom(root, position)),
         }
     }
@@ -334,7 +341,7 @@ impl Table {
         &self,
         formulas: &mut Formulas<Leaf>,
         formula: Formula,
-        memo: &mut Memo,
+        memo: &mut impl Remember,
     ) -> Formula {
         formulas.substitute(formula, memo, &mut |formulas, leaf| match leaf {
             Leaf::Atom(constant, position) => {

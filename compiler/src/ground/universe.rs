@@ -47,6 +47,8 @@ impl Extent {
 
     pub(super) fn position(&self, value: Value) -> Option<u32> {
         match (self.values.first()?, value) {
+            (&first, _) if first == value => Some(0),
+            _ if self.values.len() == 2 => (self.values[1] == value).then_some(1),
             _ if !self.positions.is_empty() => self.positions.get(&value).copied(),
             (Value::Int(first), Value::Int(number)) => u32::try_from(number.checked_sub(*first)?)
                 .ok()
