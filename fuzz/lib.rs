@@ -1,7 +1,7 @@
 //! What the language targets share.
 
 use madpkg_compiler::descriptions::describe;
-use madpkg_compiler::grounding::GroundOptions;
+use madpkg_compiler::grounding::{GroundOptions, Purpose};
 use madpkg_compiler::messages::{Code, Diagnostics};
 use madpkg_compiler::sources::Sources;
 use madpkg_compiler::{Language, compile};
@@ -16,6 +16,10 @@ pub fn compile_and_export(text: &[u8], language: Language) {
     let options = GroundOptions { limit: 5_000, ..GroundOptions::default() };
     if let Some(task) = description.as_ref().filter(|_| language == Language::Pddl) {
         read_again(&task.to_mad());
+    }
+    let for_queries = GroundOptions { purpose: Purpose::Queries, ..options.clone() };
+    if let Some(Err(errors)) = description.as_ref().map(|own| own.ground(&for_queries)) {
+        messages.extend(errors);
     }
     match description.map(|description| description.ground(&options)) {
         Some(Ok(ground)) => {

@@ -10,6 +10,8 @@ pub(crate) const NESTING: usize = 200;
 pub(crate) const VARIABLES: usize = 200;
 /// Terms that the macros of one description may produce.
 pub(crate) const MACRO_OUTPUT: usize = 2_000_000;
+/// Terms in the laws of one PDDL domain, where a `when` is repeated for each of its effects.
+pub(crate) const PDDL_TERMS: usize = 5_000_000;
 pub(crate) const INCLUDE_DEPTH: usize = 64;
 pub(crate) const IMPORT_DEPTH: usize = 1_000;
 /// Laws and constants after flattening.

@@ -5,6 +5,8 @@
 //! each other's exact version, and may change in any release.
 
 mod formula;
+#[doc(hidden)]
+pub mod graph;
 mod query;
 mod stop;
 mod theory;

@@ -79,7 +79,10 @@ impl Project {
     ) {
         let Some(description) = self.flatten(module, found) else { return };
         let Some(ground) = ground(&description, options, found) else { return };
-        if description.language() == Language::A {
+        // A PDDL domain has its objects, and so its transitions, only from a problem.
+        let is_bare =
+            description.language() == Language::Pddl && description.query_names().count() == 0;
+        if is_bare || description.language() == Language::A {
             return;
         }
         let place = self.modules().zip(module).map(|(modules, id)| modules.program.span(id));

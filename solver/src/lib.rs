@@ -35,7 +35,6 @@ mod bounded;
 mod costs;
 mod encode;
 mod form;
-mod graph;
 mod lineup;
 mod meter;
 mod needless;

@@ -3,7 +3,7 @@
 use crate::support::{files, registry::pack, repository};
 use fastrand::Rng;
 use madpkg_compiler::Language;
-use madpkg_compiler::internal::{Diagnostics, GroundOptions, Sources, describe};
+use madpkg_compiler::internal::{Diagnostics, GroundOptions, Purpose, Sources, describe};
 use madpkg_registry::archive;
 use madpkg_registry::manifest::{Manifest, Strictness};
 use std::io::{Read, Write};
@@ -38,9 +38,12 @@ fn samples(extension: &str) -> Vec<Vec<u8>> {
 #[test]
 fn damaged_sources_compile_or_get_a_message() {
     let mut random = Rng::with_seed(7);
-    for (extension, language) in
-        [("mad", Language::Mad), ("cp", Language::Ccalc), ("act", Language::A)]
-    {
+    for (extension, language) in [
+        ("mad", Language::Mad),
+        ("cp", Language::Ccalc),
+        ("act", Language::A),
+        ("pddl", Language::Pddl),
+    ] {
         let (samples, mut compiled) = (samples(extension), 0);
         for round in 0..1_500 {
             let (mut sources, mut diagnostics) = (Sources::default(), Diagnostics::default());
@@ -55,7 +58,12 @@ fn damaged_sources_compile_or_get_a_message() {
             );
             assert!(description.is_some() || !messages.is_empty());
             let ground = description.map(|description| {
-                description.ground(&GroundOptions { limit: 20_000, ..GroundOptions::default() })
+                let purpose = [Purpose::Everything, Purpose::Queries][round / samples.len() % 2];
+                description.ground(&GroundOptions {
+                    limit: 20_000,
+                    purpose,
+                    ..GroundOptions::default()
+                })
             });
             compiled += usize::from(ground.is_some_and(|ground| ground.is_ok()));
         }

@@ -40,6 +40,7 @@ fn a_task_is_solved_with_its_files_in_either_order() {
     }
     sandbox.run("run domain.pddl problem.pddl --plan problem.pddl").exits(2).says("would be lost");
     sandbox.run("run domain.pddl").ok().says("no problem");
+    sandbox.run("check domain.pddl --deny-warnings").ok();
     sandbox.run("check domain.pddl problem.pddl --deny-warnings").ok();
 }
 

@@ -25,18 +25,26 @@ fn mad_files_meet_their_expectations() {
 }
 
 #[test]
-fn ccalc_and_language_a_files_meet_their_expectations() {
+fn files_in_other_languages_meet_their_expectations() {
     let sandbox = Sandbox::new();
     sandbox.copy("tests/language", "language");
     sandbox.copy("examples", "");
-    let files = [("language", "cp"), ("ccalc", "cp"), ("language", "act"), ("language-a", "act")]
-        .map(|(folder, extension)| inputs(&sandbox, folder, extension));
+    let files = [
+        ("language", "cp"),
+        ("ccalc", "cp"),
+        ("language", "act"),
+        ("language-a", "act"),
+        ("language", "pddl"),
+    ]
+    .map(|(folder, extension)| inputs(&sandbox, folder, extension));
     for (file, engine) in
         files.iter().flatten().flat_map(|file| ENGINES.map(|engine| (file, engine)))
     {
         let text = sandbox.read(file);
-        let expected: Vec<_> =
-            text.lines().filter_map(|line| line.strip_prefix("% expect ")).collect();
+        let expected: Vec<_> = text
+            .lines()
+            .filter_map(|line| line.strip_prefix(['%', ';'])?.strip_prefix(" expect "))
+            .collect();
         let found =
             sandbox.run(&format!("run {file} --json --count --engine {engine}")).ok().verdicts();
         let agrees = |(found, expected): (&String, &&str)| {

@@ -1,7 +1,7 @@
 //! The first-order, single-module description to which every input language is lowered.
 
 pub(crate) mod abbreviations;
-pub(crate) mod circles;
+mod circles;
 pub(crate) mod conventions;
 pub(crate) mod formula;
 pub(crate) mod signature;

@@ -1,9 +1,9 @@
 //! What a ground description can say and its exports cannot.
 
-use crate::description::circles::components;
 use crate::ground::Ground;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
+use madpkg_cplus::graph::component_numbers;
 use madpkg_cplus::{Constant, Find, Query};
 
 impl Ground {
@@ -36,12 +36,12 @@ impl Ground {
             formulas.as_atom(formula).is_some_and(|atom| theory.constant(atom.constant).is_founded)
         };
         // A formula rests on its parts, and a founded atom on the conditions of its laws.
-        let parts = |node| formulas.parts(node).iter().map(|part| part.index()).collect();
+        let parts = |node| formulas.parts(node).iter().map(|part| part.index() as u32).collect();
         let mut rests_on: Vec<Vec<_>> = formulas.nodes().map(parts).collect();
         let derivations =
             || theory.laws.iter().filter(move |law| is_founded(law.head) && !law.head.is_negated());
-        derivations().for_each(|law| rests_on[law.head.index()].push(law.condition.index()));
-        let component = components(&rests_on);
+        derivations().for_each(|law| rests_on[law.head.index()].push(law.condition.index() as u32));
+        let component = component_numbers(&rests_on);
         let circular = derivations()
             .filter(|law| component[law.head.index()] == component[law.condition.index()]);
         let mut constants: Vec<_> =

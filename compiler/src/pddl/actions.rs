@@ -4,15 +4,17 @@ use super::conditions::{conjuncts, is_timed, malformed};
 use super::predicates::{Atom, Skeleton};
 use super::reader::Form;
 use super::sections::Section;
-use super::variables::{Scope, exists};
+use super::variables::{Apart, Scope, exists};
 use super::{Extension, Lowering, types};
 use crate::description::Statement;
 use crate::description::formula::{Formula, Term, Variable, VariableId};
 use crate::description::signature::{Class, Role, Sort};
+use crate::elaborate::scope::Ordered;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::{Site, Span};
 use rustc_hash::FxHashMap;
+use std::rc::Rc;
 
 const PARTS: [&str; 3] = [":parameters", ":precondition", ":effect"];
 
@@ -20,7 +22,13 @@ const PARTS: [&str; 3] = [":parameters", ":precondition", ":effect"];
 #[derive(Clone, Default)]
 pub(super) struct Setting {
     pub bound: Vec<VariableId>,
-    pub conditions: Vec<Formula>,
+    conditions: Vec<Rc<Formula>>,
+}
+
+impl Setting {
+    pub(super) fn conditions(&self) -> impl Iterator<Item = Formula> {
+        self.conditions.iter().map(|condition| Formula::clone(condition))
+    }
 }
 
 /// One atom that an action adds or deletes.
@@ -109,7 +117,7 @@ impl Lowering<'_> {
                 }
                 ("when", [condition, body]) if condition.list().is_some() => {
                     let mut inner = setting.clone();
-                    inner.conditions.push(self.condition(condition, &mut action.scope));
+                    inner.conditions.push(self.condition(condition, &mut action.scope).into());
                     self.effect(body, &inner, action);
                 }
                 ("not", [atom]) => self.literal(atom, form, setting, action),
@@ -159,15 +167,21 @@ impl Lowering<'_> {
             additions.entry(effect.atom.id).or_default().push(effect);
         }
         for Effect { setting, atom, adds, span } in &effects {
-            let mut conditions = setting.conditions.clone();
+            if !self.spend(1, *span) {
+                return;
+            }
+            let mut conditions: Ordered<_, _> = setting.conditions().map(|own| (own, ())).collect();
             for addition in additions.get(&atom.id).into_iter().flatten().filter(|_| !adds) {
                 let also_added =
                     self.also_added(atom, addition, &mut scope, action.arguments.len());
-                if !conditions.contains(&!also_added.clone()) {
-                    conditions.push(!also_added);
+                let mut terms = 1;
+                also_added.visit_terms(&mut |_| terms += 1);
+                conditions.insert(!also_added, ());
+                if !self.spend(terms, *span) {
+                    return;
                 }
             }
-            if conditions.contains(&Formula::FALSE) {
+            if conditions.contains_key(&Formula::FALSE) {
                 continue;
             }
             // A type with no objects leaves no effect, even if the variable is not in the atom.
@@ -175,7 +189,12 @@ impl Lowering<'_> {
             unseen.retain(|&id| !atom.arguments.contains(&Term::Variable(id)));
             let effect = if *adds { atom.clone().holds() } else { !atom.clone().holds() };
             let statement = Statement::Causes { action: action.clone().holds(), effect };
-            self.law(statement, exists(&unseen, Formula::all(conditions)), &scope, *span);
+            self.law(
+                statement,
+                exists(&unseen, Formula::all(conditions.into_keys())),
+                &scope,
+                *span,
+            );
         }
     }
 
@@ -188,29 +207,26 @@ impl Lowering<'_> {
         scope: &mut Scope,
         parameters: usize,
     ) -> Formula {
-        let applies = addition.setting.conditions.iter().cloned();
-        let parts = applies.chain([addition.atom.clone().holds()]).collect();
-        let mut added = exists(&addition.setting.bound, Formula::And(parts));
-        scope.rename_apart(&mut added, parameters);
-        let mut body = &mut added;
-        while let Formula::Exists(_, inner) = body {
-            body = inner;
-        }
-        let mut parts = body.parts().1.to_vec();
-        let theirs = parts.pop().and_then(|last| Some(last.as_equality()?[0].parts().to_vec()));
-        for (theirs, ours) in theirs.into_iter().flatten().zip(&atom.arguments) {
-            let sorts = self.sort_of(&theirs, scope).zip(self.sort_of(ours, scope));
-            match (&theirs, ours) {
-                _ if theirs == *ours => {}
-                (Term::Object(..), Term::Object(..)) => return Formula::FALSE,
-                _ if sorts.is_some_and(|(a, b)| !self.types.overlap(&a, &b)) => {
-                    return Formula::FALSE;
-                }
-                _ => parts.push(ours.clone().equals(theirs)),
+        for (theirs, ours) in addition.atom.arguments.iter().zip(&atom.arguments) {
+            let are_objects = matches!((theirs, ours), (Term::Object(..), Term::Object(..)));
+            let sorts = self.sort_of(theirs, scope).zip(self.sort_of(ours, scope));
+            if are_objects && theirs != ours
+                || sorts.is_some_and(|(a, b)| !self.types.overlap(&a, &b))
+            {
+                return Formula::FALSE;
             }
         }
-        *body = Formula::all(parts);
-        added
+        // The addition's quantifiers get new variables, since the deletion may share them.
+        let mut apart = Apart::new(scope, parameters);
+        let bound: Vec<_> = addition.setting.bound.iter().map(|&id| apart.variable(id)).collect();
+        let mut parts: Vec<_> =
+            addition.setting.conditions().map(|own| apart.formula(own)).collect();
+        for (theirs, ours) in addition.atom.arguments.iter().zip(&atom.arguments) {
+            let theirs =
+                theirs.variable().map_or(theirs.clone(), |id| Term::Variable(apart.variable(id)));
+            parts.extend((theirs != *ours).then(|| ours.clone().equals(theirs)));
+        }
+        exists(&bound, Formula::all(parts))
     }
 
     /// No step has two actions, and none is empty.

@@ -126,12 +126,15 @@ impl Lowering<'_> {
         if !matches!(target.call(), Some((TOTAL, []))) {
             return self.diagnostics.push(Extension::Numbers.refuse("increase", span));
         }
+        if !self.spend(1, span) {
+            return;
+        }
         if !setting.bound.is_empty() {
             let message = "costs under `forall` are not supported";
             return self.diagnostics.push(Diagnostic::error(Code::Unsupported, span, message));
         }
         let (executed, condition) =
-            (action.atom.clone().holds(), Formula::all(setting.conditions.clone()));
+            (action.atom.clone().holds(), Formula::all(setting.conditions()));
         let costs = |amount| Statement::Costs { action: executed.clone(), amount };
         let scope = &mut action.scope;
         if by.word().is_some() {

@@ -24,7 +24,9 @@ mod types;
 mod variables;
 
 use crate::description::Description;
+use crate::limits;
 use crate::syntax::{Language, Name};
+use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics};
 use crate::text::sources::{FileId, Sources, Span};
 use costs::Costs;
@@ -58,6 +60,8 @@ struct Lowering<'a> {
     types: Types,
     predicates: FxHashMap<Name, Predicate>,
     costs: Costs,
+    /// Of the laws so far, and of the effects that have been compared.
+    terms: usize,
     diagnostics: &'a mut Diagnostics,
 }
 
@@ -69,8 +73,8 @@ fn lower(task: &Task<'_>, diagnostics: &mut Diagnostics) -> Description {
         types.declare_objects(section, diagnostics);
     }
     let description = Description::new(domain.name.name.clone(), Language::Pddl);
-    let (predicates, costs) = Default::default();
-    let mut lowering = Lowering { description, types, predicates, costs, diagnostics };
+    let (predicates, costs, terms) = Default::default();
+    let mut lowering = Lowering { description, types, predicates, costs, terms, diagnostics };
 
     domain.members(":predicates").for_each(|form| lowering.declare_predicate(form));
     domain.sections(":functions").for_each(|section| lowering.declare_functions(section));
@@ -89,6 +93,18 @@ fn lower(task: &Task<'_>, diagnostics: &mut Diagnostics) -> Description {
 }
 
 impl Lowering<'_> {
+    /// Counts terms against the limit, and says whether there is room for more.
+    fn spend(&mut self, terms: usize, span: Span) -> bool {
+        let had_room = self.terms <= limits::PDDL_TERMS;
+        self.terms += terms;
+        if had_room && self.terms > limits::PDDL_TERMS {
+            let message =
+                format!("the laws of this domain have more than {} terms", limits::PDDL_TERMS);
+            self.diagnostics.push(Diagnostic::error(Code::Limit, span, message));
+        }
+        self.terms <= limits::PDDL_TERMS
+    }
+
     fn refuse<T>(&mut self, error: Diagnostic) -> Option<T> {
         self.diagnostics.push(error);
         None

@@ -14,6 +14,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The type of everything.
 pub(super) const OBJECT: &str = "object";
 
+/// After this, types are taken to overlap and not to include each other. That loses only warnings
+/// and narrower sorts, and bounds the time for a hierarchy of any shape.
+const EFFORT: usize = 5_000_000;
+
 /// Members of a typed list that share a type.
 pub(super) struct Group<'a> {
     pub members: &'a [Form],
@@ -74,6 +78,8 @@ pub(super) struct Types {
     /// The types that include each type, itself among them, as far as they were asked for.
     above: FxHashMap<Name, FxHashSet<Name>>,
     overlaps: FxHashMap<[Name; 2], bool>,
+    /// The types visited in answering such questions.
+    effort: usize,
 }
 
 impl Types {
@@ -82,8 +88,8 @@ impl Types {
         sections: impl Iterator<Item = Section<'a>>,
         diagnostics: &mut Diagnostics,
     ) -> Types {
-        let (types, objects, above, overlaps) = Default::default();
-        let mut all = Types { types, objects, above, overlaps };
+        let (types, objects, above, overlaps, effort) = Default::default();
+        let mut all = Types { types, objects, above, overlaps, effort };
         all.types.insert(OBJECT.into(), Type::default());
         for section in sections {
             for Group { members, types: parents } in groups(section.members, diagnostics) {
@@ -177,6 +183,7 @@ impl Types {
                     pending.extend(own.parents.iter().map(|parent| &**parent));
                 }
             }
+            self.effort += found.len();
             self.above.insert(sort.clone(), found);
         }
         &self.above[sort]
@@ -184,6 +191,9 @@ impl Types {
 
     /// Whether the declarations say that everything of one sort is of the other.
     pub(super) fn is_within(&mut self, lower: &Name, upper: &Name) -> bool {
+        if lower == upper || self.effort > EFFORT {
+            return lower == upper;
+        }
         self.above(lower).contains(upper) || {
             let alternatives = self.types[lower].alternatives.clone();
             !alternatives.is_empty()
@@ -193,7 +203,7 @@ impl Types {
 
     /// Whether an object can be of both sorts.
     pub(super) fn overlap(&mut self, a: &Name, b: &Name) -> bool {
-        if self.is_within(a, b) || self.is_within(b, a) {
+        if self.is_within(a, b) || self.is_within(b, a) || self.effort > EFFORT {
             return true;
         }
         let pair = [a.clone(), b.clone()];
@@ -201,8 +211,10 @@ impl Types {
             return known;
         }
         let all: Vec<_> = self.types.keys().cloned().collect();
-        let is_shared =
-            all.iter().any(|sort| pair.iter().all(|one| self.above(sort).contains(one)));
+        self.effort += all.len();
+        let is_shared = all.iter().any(|sort| {
+            self.effort > EFFORT || pair.iter().all(|one| self.above(sort).contains(one))
+        });
         *self.overlaps.entry(pair).or_insert(is_shared)
     }
 

@@ -36,14 +36,28 @@ impl Scope {
         self.variables.push(variable);
         VariableId(self.variables.len() - 1)
     }
+}
 
-    /// Gives a formula new variables in place of all but the first `kept` ones.
-    pub(super) fn rename_apart(&mut self, formula: &mut Formula, kept: usize) {
-        let mut copies = FxHashMap::default();
-        rename(formula, &mut |id| match id.0 < kept {
-            true => id,
-            false => *copies.entry(id).or_insert_with(|| self.add(self.variables[id.0].clone())),
-        });
+/// Puts new variables in the place of all but the first few of a scope.
+pub(super) struct Apart<'s> {
+    scope: &'s mut Scope,
+    kept: usize,
+    copies: FxHashMap<VariableId, VariableId>,
+}
+
+impl<'s> Apart<'s> {
+    pub(super) fn new(scope: &'s mut Scope, kept: usize) -> Self {
+        Apart { scope, kept, copies: FxHashMap::default() }
+    }
+
+    pub(super) fn variable(&mut self, id: VariableId) -> VariableId {
+        let copy = || self.scope.add(self.scope.variables[id.0].clone());
+        if id.0 < self.kept { id } else { *self.copies.entry(id).or_insert_with(copy) }
+    }
+
+    pub(super) fn formula(&mut self, mut formula: Formula) -> Formula {
+        rename(&mut formula, &mut |id| self.variable(id));
+        formula
     }
 }
 
@@ -122,7 +136,11 @@ impl Lowering<'_> {
         if variables.len() > limits::VARIABLES {
             self.diagnostics.push(too_many_variables(span));
         }
-        self.description.laws.push(Law { variables, ..law });
+        let mut terms = 0;
+        law.edit_terms(&mut |_| terms += 1);
+        if self.spend(terms, span) {
+            self.description.laws.push(Law { variables, ..law });
+        }
     }
 }
 

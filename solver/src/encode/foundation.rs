@@ -10,8 +10,8 @@
 //! ```
 
 use super::rule::{Candidate, Rule, Timed};
-use crate::graph;
 use crate::meter::Meter;
+use madpkg_cplus::graph;
 use madpkg_cplus::{ConstantId, Formula, Formulas, Memo, Node, Theory};
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -114,6 +114,22 @@ impl Task {
         holds(&self.goal, &self.with_derived(basic), &[])
     }
 
+    /// The least cost of a plan, and the least length at that cost (Dijkstra's algorithm).
+    pub(super) fn cheapest(&self) -> Option<(u64, u32)> {
+        let (mut open, mut closed) =
+            (BTreeSet::from([(0, 0, self.first_state())]), BTreeSet::new());
+        while let Some((cost, length, state)) = open.pop_first() {
+            if self.is_goal(&state) {
+                return Some((cost, length));
+            }
+            if closed.insert(state.clone()) {
+                let successors = self.successors(&state).into_iter();
+                open.extend(successors.map(|(_, own, next)| (cost + own, length + 1, next)));
+            }
+        }
+        None
+    }
+
     pub(super) fn plans(&self, length: u32) -> Plans {
         let mut paths = vec![(Vec::new(), 0, self.first_state())];
         for _ in 0..length {

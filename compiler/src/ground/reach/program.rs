@@ -15,7 +15,6 @@ use super::fixpoint::Database;
 use super::relax::{Reading, Relaxer, Sorts};
 use super::rule::{Body, Bound, Expr, Rule, Test, When};
 use crate::description::abbreviations::CausalLaw;
-use crate::description::circles::components;
 use crate::description::formula::{Context, Formula, Term};
 use crate::description::signature::{ConstantId, Role, Sort};
 use crate::description::{Description, Query};
@@ -23,6 +22,7 @@ use crate::ground::agenda::{Schema, declarations_in};
 use crate::ground::closed::Closed;
 use crate::ground::relation::{Relation, Tuple};
 use crate::ground::universe::Value;
+use madpkg_cplus::graph::component_numbers;
 use madpkg_cplus::{Kind, Timing};
 use rustc_hash::FxHashMap;
 
@@ -212,9 +212,9 @@ impl Program {
         let mut reads = vec![Vec::new(); sorts.constants.len()];
         for Rule { head, body, .. } in &self.upper {
             let at_once = body.atoms.iter().filter(|(_, when)| *when == When::SameState);
-            reads[head.relation].extend(at_once.map(|(atom, _)| atom.relation));
+            reads[head.relation].extend(at_once.map(|(atom, _)| atom.relation as u32));
         }
-        let component = components(&reads);
+        let component = component_numbers(&reads);
         let is_derived = |id: usize| sorts.constants[id].signature.role == Role::Derived;
         for Rule { head, body, .. } in &mut self.upper {
             body.atoms.retain(|(atom, when)| {

@@ -14,8 +14,8 @@
 use crate::answer::Halt;
 use crate::encode::rule::{Side, Timed};
 use crate::form::{Moment, Probe};
-use crate::graph;
 use crate::problem::Problem;
+use madpkg_cplus::graph;
 use madpkg_cplus::{Atom, ConstantId, Formula, Formulas, Kind, Memo, Node, Theory, Timing, Value};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};

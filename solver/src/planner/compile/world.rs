@@ -4,10 +4,10 @@ use super::model::{Head, Law, Model, Role};
 use super::specialise::Specialiser;
 use crate::answer::Halt;
 use crate::encode::rule::{Side, Timed};
-use crate::graph;
 use crate::meter::Meter;
 use crate::planner::lists::Lists;
 use crate::problem::Problem;
+use madpkg_cplus::graph;
 use madpkg_cplus::{Atom, ConstantId, Formula, Kind, Node};
 use rustc_hash::FxHashSet;
 

@@ -1,7 +1,7 @@
 //! Circles of dependencies.
 
 /// The strongly connected components of a graph, each after those that it points at (Tarjan 1972).
-pub(crate) fn components(successors: &[Vec<u32>]) -> Vec<Vec<u32>> {
+pub fn components(successors: &[Vec<u32>]) -> Vec<Vec<u32>> {
     const UNSEEN: u32 = u32::MAX;
     const DONE: u32 = u32::MAX - 1;
     /// A node on the path: how many of its edges are tried, and its place on the stack.
@@ -42,8 +42,17 @@ pub(crate) fn components(successors: &[Vec<u32>]) -> Vec<Vec<u32>> {
 }
 
 /// Whether a component has a circle, which may be a node that points at itself.
-pub(crate) fn is_circle(component: &[u32], successors: &[Vec<u32>]) -> bool {
+pub fn is_circle(component: &[u32], successors: &[Vec<u32>]) -> bool {
     component.len() > 1 || successors[component[0] as usize].contains(&component[0])
+}
+
+/// For each node, a number that it shares with just the nodes on a circle with it.
+pub fn component_numbers(successors: &[Vec<u32>]) -> Vec<usize> {
+    let mut numbers = vec![0; successors.len()];
+    for (number, members) in components(successors).into_iter().enumerate() {
+        members.into_iter().for_each(|node| numbers[node as usize] = number);
+    }
+    numbers
 }
 
 #[cfg(test)]
