@@ -36,9 +36,12 @@ pub(crate) fn print(description: &Description) -> String {
         Members::Named(name, _) => Some(name),
         _ => None,
     });
+    // A sort of this name would be read in place of the kind.
+    let is_derived = description.constants.iter().any(|own| own.signature.role == Role::Derived);
     let taken = objects
         .chain(description.constants.iter().map(|constant| &constant.name))
         .cloned()
+        .chain(is_derived.then(|| "derived".into()))
         .collect();
     let (sorts, pool, local) = Default::default();
     let mut printer = Printer { description, taken, sorts, pool, local };
