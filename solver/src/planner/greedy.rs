@@ -3,10 +3,13 @@
 //! Two estimates take turns, each with one list of all successors and one of those that a relaxed
 //! plan begins with. The second kind gets more turns after each advance. A successor waits under
 //! its parent's estimate, and is computed only when its turn comes.
+//!
+//! An unlucky tie can cost such a search a thousandfold. So after each turn in which it does not
+//! advance, a fresh start that breaks ties in another way gets a turn. The turns grow.
 
 use super::compile::machine::Machine;
 use super::estimate::landmarks::Landmarks;
-use super::estimate::relaxed_plan::RelaxedPlan;
+use super::estimate::relaxed_plan::{RelaxedPlan, Shuffle};
 use super::states::{Ending, States, Way};
 use super::task::Task;
 use crate::answer::Halt;
@@ -16,6 +19,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 /// The turns that the preferred successors gain with each advance.
 const BOOST: i64 = 1_000;
+/// The states that the first turn of a search may meet.
+const FIRST_TURN: usize = 400;
 /// Work for each successor that is put on the lists, and for each that is taken off.
 const WAITING: u64 = 25;
 const TAKING: u64 = 150;
@@ -61,7 +66,8 @@ struct Search<'a> {
     meter: &'a Meter,
     machine: Machine,
     relaxed_plan: RelaxedPlan<'a>,
-    landmarks: Landmarks,
+    landmarks: &'a Landmarks,
+    goal: Option<u32>,
     states: States,
     /// For each state, the landmarks that its path has met, and its steps.
     met: Vec<u64>,
@@ -77,49 +83,92 @@ pub(super) fn search(
     meter: &Meter,
     most_work: u64,
 ) -> Result<Ending, Halt> {
-    let (machine, met, depths, guides, applicable) = Default::default();
-    let relaxed_plan = RelaxedPlan::new(&task.relaxation);
     let landmarks = Landmarks::new(&task.relaxation, &task.world, &task.starts, meter);
-    let states = States::new(task.world.words);
-    let mut search = Search {
-        task,
-        meter,
-        machine,
-        relaxed_plan,
-        landmarks,
-        states,
-        met,
-        depths,
-        guides,
-        applicable,
+    let keep_to_limits = |bytes, states| match meter.done() > most_work {
+        true => Err(Halt::StandsAside("it found no plan soon")),
+        false => meter.check().and_then(|()| problem.keep_to_memory(bytes, states)),
     };
-    let mut goal = task.starts.iter().find_map(|start| search.visit(start, None));
-    let mut next = Vec::new();
-    while goal.is_none()
-        && let Some(way) = search.pop()
-    {
-        meter.add(TAKING + search.machine.take_work());
-        meter.check()?;
-        if meter.done() > most_work {
-            return Err(Halt::StandsAside("it found no plan soon"));
+    let mut first = Search::new(task, &landmarks, Shuffle(0), meter);
+    let (mut turn, mut shuffle) = (FIRST_TURN, Shuffle(1));
+    loop {
+        let best = first.best();
+        if let Some(ending) = first.run(turn, keep_to_limits)? {
+            return Ok(ending);
         }
-        problem.keep_to_memory(search.bytes(), search.states.len())?;
-        search.machine.load(&task.world, search.states.get(way.parent));
-        if search.machine.step(&task.world, &task.operators[way.operator as usize]).is_some() {
-            next.clear();
-            next.extend_from_slice(search.machine.next());
-            goal = search.visit(&next, Some(way));
+        if first.best() != best {
+            continue;
         }
+        let (taken, met) = (first.bytes(), first.states.len());
+        let mut other = Search::new(task, &landmarks, shuffle, meter);
+        if let Some(ending) =
+            other.run(turn / 2, |bytes, states| keep_to_limits(taken + bytes, met + states))?
+        {
+            return Ok(ending);
+        }
+        (turn, shuffle) = (turn + turn / 4, Shuffle(shuffle.0 + 1));
     }
-    Ok(Ending {
-        path: goal.map(|goal| search.states.path(goal)),
-        states: search.states.len(),
-        depth: search.depths.iter().copied().max().unwrap_or(0),
-        has_guessed: search.machine.has_guessed,
-    })
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(
+        task: &'a Task<'a>,
+        landmarks: &'a Landmarks,
+        shuffle: Shuffle,
+        meter: &'a Meter,
+    ) -> Self {
+        let (machine, goal, met, depths, guides, applicable) = Default::default();
+        let relaxed_plan = RelaxedPlan::new(&task.relaxation, shuffle);
+        let states = States::new(task.world.words);
+        let mut search = Search {
+            task,
+            meter,
+            machine,
+            relaxed_plan,
+            landmarks,
+            goal,
+            states,
+            met,
+            depths,
+            guides,
+            applicable,
+        };
+        search.goal = task.starts.iter().find_map(|start| search.visit(start, None));
+        search
+    }
+
+    /// `None` if it has not ended after meeting this many more states.
+    fn run(
+        &mut self,
+        turn: usize,
+        keep_to_limits: impl Fn(usize, usize) -> Result<(), Halt>,
+    ) -> Result<Option<Ending>, Halt> {
+        let (task, pause, mut next) = (self.task, self.states.len() + turn, Vec::new());
+        while self.goal.is_none() {
+            if self.states.len() >= pause {
+                return Ok(None);
+            }
+            let Some(way) = self.pop() else { break };
+            self.meter.add(TAKING + self.machine.take_work());
+            keep_to_limits(self.bytes(), self.states.len())?;
+            self.machine.load(&task.world, self.states.get(way.parent));
+            if self.machine.step(&task.world, &task.operators[way.operator as usize]).is_some() {
+                next.clear();
+                next.extend_from_slice(self.machine.next());
+                self.goal = self.visit(&next, Some(way));
+            }
+        }
+        Ok(Some(Ending {
+            path: self.goal.map(|goal| self.states.path(goal)),
+            states: self.states.len(),
+            depth: self.depths.iter().copied().max().unwrap_or(0),
+            has_guessed: self.machine.has_guessed,
+        }))
+    }
+
+    fn best(&self) -> [Option<u32>; 2] {
+        self.guides.each_ref().map(|guide| guide.best)
+    }
+
     fn bytes(&self) -> usize {
         let waiting: usize =
             self.guides.iter().map(|guide| guide.preferred.len + guide.all.len).sum();
@@ -159,7 +208,11 @@ impl Search<'_> {
         let may_spoil =
             |&own: &u32| self.relaxed_plan.may_spoil(own, &self.task.operators[own as usize]);
         self.applicable.sort_by_cached_key(|own| {
-            (!is_preferred(own), is_preferred(own) && may_spoil(own), *own)
+            (
+                !is_preferred(own),
+                is_preferred(own) && may_spoil(own),
+                self.relaxed_plan.shuffle.rank(*own),
+            )
         });
         let preferred = &self.applicable[..self.applicable.partition_point(is_preferred)];
         let mut has_advanced = false;

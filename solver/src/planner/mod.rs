@@ -20,7 +20,8 @@ use crate::options::Engine;
 use crate::problem::{Problem, Strategy};
 use compile::events::Deeds;
 use compile::world::World;
-use madpkg_cplus::{Find, Lengths};
+use madpkg_cplus::{Atom, Find, Lengths};
+use optimal::Price;
 use plan::{Freedom, Plan};
 use states::{Ending, Path};
 use task::Task;
@@ -28,7 +29,7 @@ use task::Task;
 /// The work after which a search for the best plan looks for any plan, to have one at a time-out.
 const PATIENCE: u64 = 200_000_000;
 /// The most work for that, and for each of the ways of shortening a plan that are not promised.
-const ASIDE: u64 = 1_000_000_000;
+const ASIDE: u64 = 1_500_000_000;
 
 pub(crate) struct Planner;
 
@@ -38,110 +39,114 @@ impl Strategy for Planner {
             return Err(Halt::StandsAside("it finds one solution only"));
         }
         let mut task = Task::new(problem, meter)?;
-        if problem.form.find == Find::Any {
-            let ending = greedy::search(&task, problem, meter, u64::MAX)?;
-            return conclude(&mut task, problem, meter, ending, false);
+        if problem.form.find != Find::Any {
+            return best(&mut task, problem, meter);
         }
-        if !task.is_complete {
-            offer(&task, problem, meter);
-            return Err(Halt::StandsAside("it cannot list every way on from a state"));
+        let ending = greedy::search(&task, problem, meter, u64::MAX)?;
+        let plan = ending.path.as_ref().map(|path| {
+            let events = task.events(path);
+            shorten(&mut task.world, &task.deeds, task.is_concurrent, path, &events, problem, meter)
+        });
+        match plan {
+            Some(None) => Err(UNFIT),
+            None if !task.is_complete || ending.has_guessed => Err(INCOMPLETE),
+            plan => Ok(found(&task, problem, &ending, plan.flatten().map(|plan| plan.history))),
         }
-        let mut search = optimal::Search::new(&task, problem, meter);
-        let mut pause = meter.done() + PATIENCE;
-        let ending = loop {
-            let result = search.run(pause);
-            if let Ok(Some(ending)) = result {
-                break ending;
-            }
-            if std::mem::replace(&mut pause, u64::MAX) < u64::MAX {
-                offer(&task, problem, meter);
-            }
-            result?;
-        };
-        conclude(&mut task, problem, meter, ending, true)
     }
 }
 
-/// Leaves a plan, if a short greedy search finds one, for the case that time runs out.
-fn offer(task: &Task<'_>, problem: &Problem<'_>, meter: &Meter) {
-    if let Ok(Ending { path: Some(path), .. }) =
-        greedy::search(task, problem, meter, meter.done() + ASIDE)
-        && let Ok(mut world) = World::new(problem, meter)
-    {
-        let events = events(task, &path);
-        let history = replay(
-            &mut world,
-            &task.deeds,
-            problem,
-            meter,
-            path.start,
-            &events,
-            Some(task.is_concurrent),
-        );
-        history.into_iter().for_each(|history| problem.offer(history));
+const INCOMPLETE: Halt = Halt::StandsAside("it cannot follow every way on from a state");
+const UNFIT: Halt = Halt::StandsAside("its plan has none of the query's lengths");
+
+/// A plan that may not be a best one.
+struct Draft {
+    history: History,
+    price: Price,
+}
+
+/// The shortest or the cheapest plan. If that takes a while, a greedy search looks for any plan.
+/// That is left for the case that time runs out, and A* need only rule out better ones.
+fn best(task: &mut Task<'_>, problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
+    if !task.is_complete {
+        draft(task, problem, meter);
+        return Err(INCOMPLETE);
     }
+    let (mut search, mut known) = (optimal::Search::new(task, problem, meter), None);
+    let mut pause = meter.done() + PATIENCE;
+    let ending = loop {
+        let result = search.run(known.as_ref().map(|own: &Draft| own.price), pause);
+        if let Ok(Some(ending)) = result {
+            break ending;
+        }
+        if std::mem::replace(&mut pause, u64::MAX) < u64::MAX {
+            known = draft(task, problem, meter);
+        }
+        result?;
+    };
+    if ending.has_guessed {
+        return Err(INCOMPLETE);
+    }
+    let history = match &ending.path {
+        Some(path) => {
+            let events = task.events(path);
+            let plan = Plan::new(&mut task.world, &task.deeds, meter, path.start.clone(), &events);
+            Some(plan.filter(|plan| plan.fits(problem.form.lengths)).ok_or(UNFIT)?.history())
+        }
+        None => known.map(|own| own.history),
+    };
+    Ok(Found { is_optimal: true, ..found(task, problem, &ending, history) })
 }
 
-fn events(task: &Task<'_>, path: &Path) -> Vec<Vec<madpkg_cplus::Atom>> {
-    path.operators.iter().map(|&id| task.operators[id as usize].event.to_vec()).collect()
+fn draft(task: &Task<'_>, problem: &Problem<'_>, meter: &Meter) -> Option<Draft> {
+    let path = greedy::search(task, problem, meter, meter.done() + ASIDE).ok()?.path?;
+    // Shortening adds to a world, and A* is using the task's.
+    let (mut world, events) = (World::new(problem, meter).ok()?, task.events(&path));
+    let draft =
+        shorten(&mut world, &task.deeds, task.is_concurrent, &path, &events, problem, meter)?;
+    problem.offer(draft.history.clone());
+    Some(draft)
 }
 
-fn conclude(
-    task: &mut Task<'_>,
+/// Drops what a plan can do without, and packs the rest. `None` unless its length is the query's.
+fn shorten(
+    world: &mut World<'_>,
+    deeds: &Deeds,
+    is_concurrent: bool,
+    path: &Path,
+    events: &[Vec<Atom>],
     problem: &Problem<'_>,
     meter: &Meter,
-    ending: Ending,
-    is_optimal: bool,
-) -> Result<Found, Halt> {
-    let mut found = Found { is_optimal, ..Found::default() };
+) -> Option<Draft> {
+    let lengths = problem.form.lengths;
+    let mut plan = Plan::new(world, deeds, meter, path.start.clone(), events)?;
+    let freedom = Freedom { cascades: true, lengths, may_cost_more: true };
+    if !plan.prune(freedom, 1, meter.done() + ASIDE) {
+        plan.prune(Freedom { cascades: false, ..freedom }, 1, u64::MAX);
+    }
+    if is_concurrent {
+        plan.pack(lengths.min, meter.done() + ASIDE / 2);
+    }
+    let cost = if problem.form.find == Find::Cheapest { plan.cost() } else { plan.len().into() };
+    plan.fits(lengths)
+        .then(|| Draft { history: plan.history(), price: Price { cost, length: plan.len() } })
+}
+
+fn found(
+    task: &Task<'_>,
+    problem: &Problem<'_>,
+    ending: &Ending,
+    history: Option<History>,
+) -> Found {
+    let mut found = Found { length: history.as_ref().map(History::length), ..Found::default() };
+    found.count = history.is_some().into();
+    found.histories.extend(history.filter(|_| problem.solutions > 0));
+    // A best plan of single actions has none to spare, and a shortened one has just lost them.
+    let is_plain = task.is_complete && !task.is_concurrent && !ending.has_guessed;
+    found.is_lean = is_plain && task.world.is_calm() && problem.form.lengths.min == 0;
     found.statistics.engine = Engine::Heuristic;
     found.statistics.states = ending.states;
     found.statistics.horizon = ending.depth;
-    let is_exhaustive = task.is_complete && !ending.has_guessed;
-    let Some(path) = ending.path.filter(|_| is_exhaustive || !is_optimal) else {
-        return if is_exhaustive {
-            Ok(found)
-        } else {
-            Err(Halt::StandsAside("it has not tried every event"))
-        };
-    };
-    let (events, shorten) = (events(task, &path), (!is_optimal).then_some(task.is_concurrent));
-    let history =
-        replay(&mut task.world, &task.deeds, problem, meter, path.start, &events, shorten)
-            .ok_or(Halt::StandsAside("its plan has none of the query's lengths"))?;
-    (found.length, found.count) = (Some(history.length()), 1);
-    // A best plan of single actions has none to spare, and a shortened one has just lost them.
-    found.is_lean = is_exhaustive
-        && !task.is_concurrent
-        && task.world.is_calm()
-        && problem.form.lengths.min == 0;
-    found.histories.extend((problem.solutions > 0).then_some(history));
-    Ok(found)
-}
-
-/// The history of a plan, if its length is one of the query's. With `shorten` it is made shorter
-/// first, and if that holds true, also by doing actions together.
-fn replay(
-    world: &mut World<'_>,
-    deeds: &Deeds,
-    problem: &Problem<'_>,
-    meter: &Meter,
-    start: Vec<u64>,
-    events: &[Vec<madpkg_cplus::Atom>],
-    shorten: Option<bool>,
-) -> Option<History> {
-    let lengths = problem.form.lengths;
-    let mut plan = Plan::new(world, deeds, meter, start, events)?;
-    if let Some(is_concurrent) = shorten {
-        let freedom = Freedom { cascades: true, lengths, may_cost_more: true };
-        if !plan.prune(freedom, 1, meter.done() + ASIDE) {
-            plan.prune(Freedom { cascades: false, ..freedom }, 1, u64::MAX);
-        }
-        if is_concurrent {
-            plan.pack(lengths.min, meter.done() + ASIDE / 2);
-        }
-    }
-    (plan.len() >= lengths.min && lengths.reaches(plan.len())).then(|| plan.history())
+    found
 }
 
 /// Takes the needless actions out of any engine's history, and says whether none is left for sure.

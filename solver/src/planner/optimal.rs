@@ -24,9 +24,9 @@ const GENERATING: u64 = 200;
 const DEAREST: u64 = 1 << 62;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Price {
-    cost: u64,
-    length: u32,
+pub(super) struct Price {
+    pub cost: u64,
+    pub length: u32,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -110,8 +110,9 @@ impl<'a> Search<'a> {
         search
     }
 
-    /// `None` if the meter has passed `pause` first. It can then be called again.
-    pub(super) fn run(&mut self, pause: u64) -> Result<Option<Ending>, Halt> {
+    /// Looks for a plan that is better than one that is `known`. `None` if the meter has passed
+    /// `pause` first; it can then be called again.
+    pub(super) fn run(&mut self, known: Option<Price>, pause: u64) -> Result<Option<Ending>, Halt> {
         let mut goal = None;
         while goal.is_none()
             && let Some((priority, id)) = self.peek()
@@ -122,6 +123,11 @@ impl<'a> Search<'a> {
             }
             if self.machine.has_guessed || priority.cost > DEAREST {
                 return Err(Halt::StandsAside("an event has several outcomes, or costs too much"));
+            }
+            if known.is_some_and(|known| {
+                (priority.cost, priority.length) >= (known.cost, known.length.into())
+            }) {
+                break;
             }
             if !self.counts_costs {
                 let length = u32::try_from(priority.cost).unwrap_or(u32::MAX);

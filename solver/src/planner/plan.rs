@@ -69,6 +69,14 @@ impl<'s, 'a> Plan<'s, 'a> {
         self.steps.len() as u32
     }
 
+    pub(super) fn fits(&self, lengths: Lengths) -> bool {
+        self.len() >= lengths.min && lengths.reaches(self.len())
+    }
+
+    pub(super) fn cost(&self) -> u64 {
+        self.steps.iter().map(|step| step.cost).fold(0, u64::saturating_add)
+    }
+
     /// Whether every failure that the machine has reported is certain.
     pub(super) fn is_certain(&self) -> bool {
         self.world.is_exact() && !self.machine.has_guessed

@@ -8,6 +8,7 @@ use super::compile::world::World;
 use super::estimate::relax::relax;
 use super::estimate::relaxation::Relaxation;
 use super::lists::Lists;
+use super::states::Path;
 use crate::answer::Halt;
 use crate::bounded::unroll::Unrolling;
 use crate::encode::System;
@@ -61,6 +62,10 @@ impl<'a> Task<'a> {
             watches,
             watched,
         })
+    }
+
+    pub(super) fn events(&self, path: &Path) -> Vec<Vec<Atom>> {
+        path.operators.iter().map(|&id| self.operators[id as usize].event.to_vec()).collect()
     }
 
     /// The operators whose preconditions hold in the state that the machine has loaded.

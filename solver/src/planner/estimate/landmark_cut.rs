@@ -215,6 +215,27 @@ impl<'a> LandmarkCut<'a> {
         self.fire(id, self.costs[supporter as usize]);
     }
 
+    /// Any costliest need may be the supporter. Cuts are smaller and more if the goal's zone stays
+    /// small, so one that is in it is best, and then one that no free rule gives (Lauer and
+    /// Fickert 2020).
+    fn narrowest_supporter(&self, id: u32) -> u32 {
+        let (relaxation, present) = (self.relaxation, self.rules[id as usize].supporter);
+        let needs = relaxation.needs.get(id).iter().copied();
+        let mut tied =
+            needs.filter(|&need| self.costs[need as usize] == self.costs[present as usize]);
+        if tied.clone().nth(1).is_none() {
+            return present;
+        }
+        let is_border = |&need: &u32| {
+            relaxation.given_by.get(need).iter().all(|&id| self.rules[id as usize].cost > 0)
+        };
+        let inside = tied.clone().find(|&need| self.zones[need as usize] == Zone::Goal);
+        inside
+            .or(Some(present).filter(is_border))
+            .or_else(|| tied.find(is_border))
+            .unwrap_or(present)
+    }
+
     /// The rules that lead from the state's side into the goal's zone, ascending.
     fn cut(&mut self) -> Vec<u32> {
         let relaxation = self.relaxation;
@@ -222,12 +243,13 @@ impl<'a> LandmarkCut<'a> {
         self.pending.push(relaxation.goal);
         while let Some(fact) = self.pending.pop() {
             if std::mem::replace(&mut self.zones[fact as usize], Zone::Goal) != Zone::Goal {
-                let rules = relaxation.given_by.get(fact).iter().map(|&id| self.rules[id as usize]);
-                self.pending.extend(
-                    rules
-                        .filter(|own| own.cost == 0 && own.supporter != NO_FACT)
-                        .map(|own| own.supporter),
-                );
+                for &id in relaxation.given_by.get(fact) {
+                    if let Rule { cost: 0, missing: 0, .. } = self.rules[id as usize] {
+                        let supporter = self.narrowest_supporter(id);
+                        self.rules[id as usize].supporter = supporter;
+                        self.pending.push(supporter);
+                    }
+                }
             }
         }
         self.initial.iter().for_each(|&fact| self.zones[fact as usize] = Zone::Start);

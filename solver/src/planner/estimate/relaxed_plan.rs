@@ -7,7 +7,8 @@ use crate::meter::Meter;
 use crate::planner::compile::operator::Operator;
 use crate::planner::compile::world::World;
 use madpkg_cplus::ConstantId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
 
 /// Work for each unit of the relaxation's size.
 const PASS: u64 = 4;
@@ -22,7 +23,27 @@ struct Progress {
     cost: u32,
 }
 
+/// One of many ways to decide between rules that are about as good. The first takes them as they come.
+#[derive(Clone, Copy)]
+pub(crate) struct Shuffle(pub u32);
+
+impl Shuffle {
+    fn is_on(self) -> bool {
+        self.0 > 0
+    }
+
+    /// What the step of a rule counts for when supporters are chosen.
+    fn weight(self, rule: u32) -> u32 {
+        if self.is_on() { 1 + (self.rank(rule) >> 8) as u32 % (2 + self.0 % 3 * 3) } else { 1 }
+    }
+
+    pub(crate) fn rank(self, number: u32) -> u64 {
+        if self.is_on() { FxBuildHasher.hash_one([self.0, number, self.0]) } else { number.into() }
+    }
+}
+
 pub(crate) struct RelaxedPlan<'a> {
+    pub shuffle: Shuffle,
     relaxation: &'a Relaxation,
     fresh: Vec<Progress>,
     rules: Vec<Progress>,
@@ -38,9 +59,11 @@ pub(crate) struct RelaxedPlan<'a> {
 }
 
 impl<'a> RelaxedPlan<'a> {
-    pub(crate) fn new(relaxation: &'a Relaxation) -> Self {
-        let progress =
-            |(id, cost)| Progress { missing: relaxation.needs.get(id).len() as u32, cost };
+    pub(crate) fn new(relaxation: &'a Relaxation, shuffle: Shuffle) -> Self {
+        let progress = |(id, steps): (u32, u32)| Progress {
+            missing: relaxation.needs.get(id).len() as u32,
+            cost: steps * shuffle.weight(id),
+        };
         let fresh: Vec<_> = (0..).zip(relaxation.steps()).map(progress).collect();
         let (costs, supporters) =
             (vec![0; relaxation.fact_count()], vec![0; relaxation.fact_count()]);
@@ -52,6 +75,7 @@ impl<'a> RelaxedPlan<'a> {
         }
         let (queue, users, preferred) = Default::default();
         RelaxedPlan {
+            shuffle,
             relaxation,
             rules: fresh.clone(),
             fresh,
@@ -125,10 +149,19 @@ impl<'a> RelaxedPlan<'a> {
             // A rule that has fired misses nothing, so its count is free to mark it as taken.
             } else if std::mem::replace(&mut self.rules[id as usize].missing, 1) == 0 {
                 let operator = relaxation.operators[id as usize];
+                // What else it gives as cheaply as any rule needs no other.
+                for &given in relaxation.gives.get(id).iter().filter(|_| operator.is_some()) {
+                    if self.costs[given as usize] == self.rules[id as usize].cost {
+                        self.supporters[given as usize] = id;
+                    }
+                }
                 pending
                     .extend(relaxation.needs.get(id).iter().map(|&need| (need, operator.or(user))));
                 steps += u32::from(operator.is_some());
-                self.preferred.extend(operator.filter(|_| self.rules[id as usize].cost == 1));
+                self.preferred.extend(
+                    operator
+                        .filter(|_| self.rules[id as usize].cost == self.fresh[id as usize].cost),
+                );
             }
         }
         self.preferred.sort_unstable();
