@@ -5,7 +5,7 @@
 //! its parent's estimate, and is computed only when its turn comes.
 //!
 //! An unlucky tie can cost such a search a thousandfold. So after each turn in which it does not
-//! advance, a fresh start that breaks ties in another way gets a turn. The turns grow.
+//! advance, a fresh start that breaks ties in another way gets a turn.
 
 use super::compile::machine::Machine;
 use super::estimate::landmarks::Landmarks;
@@ -19,8 +19,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 /// The turns that the preferred successors gain with each advance.
 const BOOST: i64 = 1_000;
-/// The states that the first turn of a search may meet.
-const FIRST_TURN: usize = 400;
+/// The states that the shortest turn may meet, for each step of the first relaxed plan.
+const TURN: usize = 8;
 /// Work for each successor that is put on the lists, and for each that is taken off.
 const WAITING: u64 = 25;
 const TAKING: u64 = 150;
@@ -89,24 +89,32 @@ pub(super) fn search(
         false => meter.check().and_then(|()| problem.keep_to_memory(bytes, states)),
     };
     let mut first = Search::new(task, &landmarks, Shuffle(0), meter);
-    let (mut turn, mut shuffle) = (FIRST_TURN, Shuffle(1));
+    let unit = TURN * first.best()[0].unwrap_or(0).max(4) as usize;
+    let mut restarts = 1;
     loop {
+        let turn = unit * luby(restarts);
         let best = first.best();
-        if let Some(ending) = first.run(turn, keep_to_limits)? {
+        if let Some(ending) = first.run(2 * turn, keep_to_limits)? {
             return Ok(ending);
         }
         if first.best() != best {
             continue;
         }
         let (taken, met) = (first.bytes(), first.states.len());
-        let mut other = Search::new(task, &landmarks, shuffle, meter);
+        let mut other = Search::new(task, &landmarks, Shuffle(restarts), meter);
         if let Some(ending) =
-            other.run(turn / 2, |bytes, states| keep_to_limits(taken + bytes, met + states))?
+            other.run(turn, |bytes, states| keep_to_limits(taken + bytes, met + states))?
         {
             return Ok(ending);
         }
-        (turn, shuffle) = (turn + turn / 4, Shuffle(shuffle.0 + 1));
+        restarts += 1;
     }
+}
+
+/// 1, 1, 2, 1, 1, 2, 4, ... from position 1 (Luby, Sinclair and Zuckerman 1993).
+fn luby(position: u32) -> usize {
+    let half = 1 << position.ilog2();
+    if position == 2 * half - 1 { half as usize } else { luby(position + 1 - half) }
 }
 
 impl<'a> Search<'a> {
