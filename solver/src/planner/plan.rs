@@ -149,16 +149,20 @@ impl<'s, 'a> Plan<'s, 'a> {
     pub(super) fn prune(&mut self, freedom: Freedom, fewest: usize, most_work: u64) -> bool {
         let mut has_dropped = true;
         while std::mem::take(&mut has_dropped) {
-            let mut at = 0;
-            while at < self.steps.len() {
-                if self.meter.done() > most_work || self.meter.is_over() {
-                    return false;
+            // From the end, since a later action may be all that needs an earlier one.
+            for at in (0..self.steps.len()).rev() {
+                let Some(step) = self.steps.get(at) else { continue };
+                let deeds = self.deeds.split(&step.event.choices);
+                for deed in deeds.iter().filter(|_| deeds.len() >= fewest) {
+                    if self.meter.done() > most_work || self.meter.is_over() {
+                        return false;
+                    }
+                    let is_there = self
+                        .steps
+                        .get(at)
+                        .is_some_and(|step| step.event.choices.contains(&deed[0]));
+                    has_dropped |= is_there && self.drop(at, deed, freedom);
                 }
-                let deeds = self.deeds.split(&self.steps[at].event.choices);
-                let is_dropped =
-                    deeds.len() >= fewest && deeds.iter().any(|deed| self.drop(at, deed, freedom));
-                has_dropped |= is_dropped;
-                at += usize::from(!is_dropped);
             }
         }
         true
@@ -199,13 +203,17 @@ impl<'s, 'a> Plan<'s, 'a> {
     /// Runs an event without the deeds that keep it from being executed.
     fn run_what_can(&mut self, state: &[u64], event: &Event) -> Option<Step> {
         let deeds = self.deeds.split(&event.choices);
-        let mut kept = deeds.iter().fold(event.clone(), |rest, deed| self.without(&rest, deed));
-        for deed in deeds.iter().filter(|_| deeds.len() > 1) {
-            let alone = self.event(deed);
-            if self.run(state, &alone).is_some() {
-                kept = self.with(&kept, deed)?;
+        let mut failing = Vec::new();
+        for deed in &deeds {
+            let mut runs_alone = || {
+                let alone = self.event(deed);
+                self.run(state, &alone).is_some()
+            };
+            if deeds.len() == 1 || !runs_alone() {
+                failing.extend(deed);
             }
         }
+        let kept = self.without(event, &failing);
         self.run(state, &kept)
     }
 

@@ -10,8 +10,8 @@ use madpkg_cplus::ConstantId;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
 
-/// Work for each unit of the relaxation's size.
-const PASS: u64 = 4;
+/// Work for each rule that gets one of its needs.
+const VISIT: u64 = 4;
 /// Sums are cut off here, since they can double with every step.
 const HIGHEST: u32 = 1 << 28;
 const NO_RULE: u32 = u32::MAX;
@@ -96,7 +96,7 @@ impl<'a> RelaxedPlan<'a> {
         meter: &Meter,
     ) -> Option<u32> {
         let relaxation = self.relaxation;
-        meter.add(PASS * relaxation.size());
+        meter.add((self.rules.len() / 2 + 6 * relaxation.sources.len()) as u64);
         self.rules.copy_from_slice(&self.fresh);
         self.costs.fill(UNREACHED);
         self.queue.clear();
@@ -109,6 +109,7 @@ impl<'a> RelaxedPlan<'a> {
             if cost > self.costs[fact as usize] {
                 continue;
             }
+            meter.add(VISIT * (2 + relaxation.needed_by.get(fact).len() as u64));
             for &id in relaxation.needed_by.get(fact) {
                 let rule = &mut self.rules[id as usize];
                 *rule =
