@@ -16,6 +16,7 @@ use crate::answer::Halt;
 use crate::meter::Meter;
 use crate::problem::Problem;
 use std::collections::{BTreeMap, VecDeque};
+use std::rc::Rc;
 
 /// The turns that the preferred successors gain with each advance.
 const BOOST: i64 = 1_000;
@@ -66,7 +67,7 @@ struct Search<'a> {
     meter: &'a Meter,
     machine: Machine,
     relaxed_plan: RelaxedPlan<'a>,
-    landmarks: &'a Landmarks,
+    landmarks: Rc<Landmarks>,
     goal: Option<u32>,
     states: States,
     /// For each state, the landmarks that its path has met, and its steps.
@@ -76,38 +77,53 @@ struct Search<'a> {
     applicable: Vec<u32>,
 }
 
-/// Gives up once the meter is past `most_work`.
-pub(super) fn search(
-    task: &Task<'_>,
-    problem: &Problem<'_>,
-    meter: &Meter,
-    most_work: u64,
-) -> Result<Ending, Halt> {
-    let landmarks = Landmarks::new(&task.relaxation, &task.world, &task.starts, meter);
-    let keep_to_limits = |bytes, states| match meter.done() > most_work {
-        true => Err(Halt::StandsAside("it found no plan soon")),
-        false => meter.check().and_then(|()| problem.keep_to_memory(bytes, states)),
-    };
-    let mut first = Search::new(task, &landmarks, Shuffle(0), meter);
-    let unit = TURN * first.best()[0].unwrap_or(0).max(4) as usize;
-    let mut restarts = 1;
-    loop {
-        let turn = unit * luby(restarts);
-        let best = first.best();
-        if let Some(ending) = first.run(2 * turn, keep_to_limits)? {
-            return Ok(ending);
+/// The first search, and the fresh starts beside it.
+pub(super) struct Greedy<'a> {
+    first: Search<'a>,
+    /// The states of the shortest turn.
+    unit: usize,
+    restarts: u32,
+}
+
+impl<'a> Greedy<'a> {
+    pub(super) fn new(task: &'a Task<'a>, meter: &'a Meter) -> Self {
+        let landmarks = Landmarks::new(&task.relaxation, &task.world, &task.starts, meter);
+        let first = Search::new(task, Rc::new(landmarks), Shuffle(0), meter);
+        Greedy { unit: TURN * first.best()[0].unwrap_or(0).max(4) as usize, first, restarts: 0 }
+    }
+
+    /// `None` if the meter has passed `pause` first. It can then be called again.
+    pub(super) fn run(
+        &mut self,
+        problem: &Problem<'_>,
+        pause: u64,
+    ) -> Result<Option<Ending>, Halt> {
+        let Greedy { first, unit, restarts } = self;
+        while first.meter.done() <= pause {
+            let (turn, best) = (*unit * luby(*restarts + 1), first.best());
+            if let Some(ending) =
+                first.run(2 * turn, |bytes, states| problem.keep_to_memory(bytes, states))?
+            {
+                return Ok(Some(ending));
+            }
+            if first.best() == best {
+                *restarts += 1;
+                let mut other = Search::new(
+                    first.task,
+                    first.landmarks.clone(),
+                    Shuffle(*restarts),
+                    first.meter,
+                );
+                let keep_to_memory = |bytes, states| {
+                    problem.keep_to_memory(first.bytes() + bytes, first.states.len() + states)
+                };
+                if let Some(mut ending) = other.run(turn, keep_to_memory)? {
+                    ending.states += first.states.len();
+                    return Ok(Some(ending));
+                }
+            }
         }
-        if first.best() != best {
-            continue;
-        }
-        let (taken, met) = (first.bytes(), first.states.len());
-        let mut other = Search::new(task, &landmarks, Shuffle(restarts), meter);
-        if let Some(ending) =
-            other.run(turn, |bytes, states| keep_to_limits(taken + bytes, met + states))?
-        {
-            return Ok(ending);
-        }
-        restarts += 1;
+        Ok(None)
     }
 }
 
@@ -120,7 +136,7 @@ fn luby(position: u32) -> usize {
 impl<'a> Search<'a> {
     fn new(
         task: &'a Task<'a>,
-        landmarks: &'a Landmarks,
+        landmarks: Rc<Landmarks>,
         shuffle: Shuffle,
         meter: &'a Meter,
     ) -> Self {
@@ -148,7 +164,7 @@ impl<'a> Search<'a> {
     fn run(
         &mut self,
         turn: usize,
-        keep_to_limits: impl Fn(usize, usize) -> Result<(), Halt>,
+        keep_to_memory: impl Fn(usize, usize) -> Result<(), Halt>,
     ) -> Result<Option<Ending>, Halt> {
         let (task, pause, mut next) = (self.task, self.states.len() + turn, Vec::new());
         while self.goal.is_none() {
@@ -157,7 +173,8 @@ impl<'a> Search<'a> {
             }
             let Some(way) = self.pop() else { break };
             self.meter.add(TAKING + self.machine.take_work());
-            keep_to_limits(self.bytes(), self.states.len())?;
+            self.meter.check()?;
+            keep_to_memory(self.bytes(), self.states.len())?;
             self.machine.load(&task.world, self.states.get(way.parent));
             if self.machine.step(&task.world, &task.operators[way.operator as usize]).is_some() {
                 next.clear();

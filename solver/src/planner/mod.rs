@@ -20,6 +20,7 @@ use crate::options::Engine;
 use crate::problem::{Problem, Strategy};
 use compile::events::Deeds;
 use compile::world::World;
+use greedy::Greedy;
 use madpkg_cplus::{Atom, Find, Lengths};
 use optimal::Price;
 use plan::{Freedom, Plan};
@@ -28,8 +29,8 @@ use task::Task;
 
 /// The work after which a search for the best plan looks for any plan, to have one at a time-out.
 const PATIENCE: u64 = 200_000_000;
-/// The most work for that, and for each of the ways of shortening a plan that are not promised.
-const ASIDE: u64 = 1_500_000_000;
+/// The most work for that where A* cannot run, and for each of the ways of shortening a plan that are not promised.
+const ASIDE: u64 = 600_000_000;
 
 pub(crate) struct Planner;
 
@@ -42,7 +43,7 @@ impl Strategy for Planner {
         if problem.form.find != Find::Any {
             return best(&mut task, problem, meter);
         }
-        let ending = greedy::search(&task, problem, meter, u64::MAX)?;
+        let ending = Greedy::new(&task, meter).run(problem, u64::MAX)?.ok_or(Halt::Stopped)?;
         let plan = ending.path.as_ref().map(|path| {
             let events = task.events(path);
             shorten(&mut task.world, &task.deeds, task.is_concurrent, path, &events, problem, meter)
@@ -64,25 +65,33 @@ struct Draft {
     price: Price,
 }
 
-/// The shortest or the cheapest plan. If that takes a while, a greedy search looks for any plan.
-/// That is left for the case that time runs out, and A* need only rule out better ones.
+/// The shortest or the cheapest plan. If that takes a while, a greedy search gets a third of the
+/// time until it has a plan. That is left for a time-out, and A* need only rule out better ones.
 fn best(task: &mut Task<'_>, problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
     if !task.is_complete {
-        draft(task, problem, meter);
+        let ending = Greedy::new(task, meter).run(problem, meter.done() + ASIDE)?;
+        ending.and_then(|ending| draft(task, ending, problem, meter));
         return Err(INCOMPLETE);
     }
-    let (mut search, mut known) = (optimal::Search::new(task, problem, meter), None);
-    let mut pause = meter.done() + PATIENCE;
+    let (mut search, mut greedy) = (optimal::Search::new(task, problem, meter), None);
+    let mut known: Option<Draft> = None;
     let ending = loop {
-        let result = search.run(known.as_ref().map(|own: &Draft| own.price), pause);
+        let result = search.run(None, meter.done() + PATIENCE);
         if let Ok(Some(ending)) = result {
             break ending;
         }
-        if std::mem::replace(&mut pause, u64::MAX) < u64::MAX {
-            known = draft(task, problem, meter);
+        let turn = greedy
+            .get_or_insert_with(|| Greedy::new(task, meter))
+            .run(problem, meter.done() + PATIENCE / 2);
+        if matches!(turn, Ok(None)) && result.is_ok() {
+            continue;
         }
+        greedy = None;
+        known = turn.ok().flatten().and_then(|ending| draft(task, ending, problem, meter));
         result?;
+        break search.run(known.as_ref().map(|own| own.price), u64::MAX)?.ok_or(Halt::Stopped)?;
     };
+    drop((search, greedy));
     if ending.has_guessed {
         return Err(INCOMPLETE);
     }
@@ -97,8 +106,8 @@ fn best(task: &mut Task<'_>, problem: &Problem<'_>, meter: &Meter) -> Result<Fou
     Ok(Found { is_optimal: true, ..found(task, problem, &ending, history) })
 }
 
-fn draft(task: &Task<'_>, problem: &Problem<'_>, meter: &Meter) -> Option<Draft> {
-    let path = greedy::search(task, problem, meter, meter.done() + ASIDE).ok()?.path?;
+fn draft(task: &Task<'_>, ending: Ending, problem: &Problem<'_>, meter: &Meter) -> Option<Draft> {
+    let path = ending.path?;
     // Shortening adds to a world, and A* is using the task's.
     let (mut world, events) = (World::new(problem, meter).ok()?, task.events(&path));
     let draft =
