@@ -21,8 +21,9 @@ const PIGEONS: &str = "module M; actions Put(1..16, 1..15); Take(1..16);
 fn the_heuristic_search_solves_a_lift_from_the_library() {
     let sandbox = Sandbox::with("lift.mad", LIFT);
     for find in ["shortest", "cheapest", "any"] {
-        let command =
-            format!("run lift.mad -D N=8 --find {find} --engine heuristic --json --stats");
+        let command = format!(
+            "run lift.mad -D N=8 --find {find} --engine heuristic --json --stats --timeout 60"
+        );
         let output = sandbox.run(&command).ok().says("engine=heuristic");
         assert_eq!(output.json()["length"], 31);
         assert_eq!(output.json()["optimal"], find != "any");

@@ -103,6 +103,9 @@ impl<'a> Search<'a> {
             shares: vec![0; task.operators.len()],
             applicable: Vec::new(),
         };
+        if let Some(start) = task.starts.first() {
+            search.heuristic.tune(&task.world, start, meter);
+        }
         for start in &task.starts {
             let id = search.states.insert(start, None);
             search.reach(id, None, Price { cost: 0, length: 0 }, 0);

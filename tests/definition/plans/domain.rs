@@ -335,7 +335,7 @@ impl Maker {
                 self.add_static(effect.formula, a.formula);
             }
             3 => {
-                let both = a.and(b);
+                let both = if self.chance(50) { effect } else { a.and(b) };
                 self.say(format!("false if {}", both.text));
                 self.add_static(truth(false), both.formula);
             }

@@ -11,13 +11,14 @@
 //! The other fluents are the variables of a state. The other actions are the choices of an event,
 //! and their completion becomes constraints, which are trivial for an exogenous action.
 
+use super::limited;
 use crate::answer::Halt;
 use crate::encode::rule::{Side, Timed};
 use crate::form::{Moment, Probe};
 use crate::problem::Problem;
 use madpkg_cplus::graph;
 use madpkg_cplus::{Atom, ConstantId, Formula, Formulas, Kind, Memo, Node, Theory, Timing, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 /// The longest chain of definitions that is put in. It bounds the depth of formulas.
@@ -74,6 +75,8 @@ pub(crate) struct Model<'a> {
     pub goal: Formula,
     /// For a side and a defined constant, when it has each value.
     definitions: FxHashMap<(Side, ConstantId), Vec<Formula>>,
+    /// Values that no state has.
+    impossible: FxHashSet<Atom>,
     memos: [Memo; 2],
     /// For each node made so far, whether it speaks of the next state.
     looks_ahead: Vec<bool>,
@@ -118,13 +121,24 @@ impl<'a> Model<'a> {
             };
             causes[atom.constant.index()].push(Cause::new(theory, law, atom.value));
         }
-        let (formulas, laws, definitions, memos, looks_ahead) = Default::default();
+        let (formulas, laws, definitions, impossible, memos, looks_ahead) = Default::default();
         let (roles, start, goal) =
             (vec![Role::Defined; causes.len()], Formula::TRUE, Formula::TRUE);
-        let mut model =
-            Model { theory, formulas, roles, laws, start, goal, definitions, memos, looks_ahead };
+        let mut model = Model {
+            theory,
+            formulas,
+            roles,
+            laws,
+            start,
+            goal,
+            definitions,
+            impossible,
+            memos,
+            looks_ahead,
+        };
         let mut is_defined = vec![false; causes.len()];
-        let pinned = pinned(theory);
+        let pinned = limited::pinned(theory);
+        model.impossible = limited::impossible(theory);
         for &Atom { constant, value } in &pinned {
             for side in [Side::Before, Side::After] {
                 model
@@ -177,11 +191,12 @@ impl<'a> Model<'a> {
     }
 
     fn import(&mut self, formula: Formula, side: Side) -> Formula {
-        let definitions = &self.definitions;
+        let Model { definitions, impossible, .. } = self;
         let mut replace = |formulas: &mut Formulas<Timed>, atom: Atom| match definitions
             .get(&(side, atom.constant))
         {
             Some(values) => values[atom.value as usize],
+            None if impossible.contains(&atom) => Formula::FALSE,
             None => formulas.atom(Timed { side, atom }),
         };
         self.formulas.import(
@@ -264,7 +279,11 @@ impl<'a> Model<'a> {
         for cause in causes {
             let atom = Atom { constant, value: cause.value };
             let body = self.body(&cause.conditions, Side::After, cause.after);
-            if cause.is_default && body == self.literal(Side::Before, atom) {
+            if self.impossible.contains(&atom) {
+                let forced = if cause.is_default { Formula::FALSE } else { body };
+                self.add(Head::Forbids, forced, cause.timing == Timing::Static);
+                kept.push(atom.value);
+            } else if cause.is_default && body == self.literal(Side::Before, atom) {
                 kept.push(atom.value);
                 inertia.push((atom, body));
             } else {
@@ -350,21 +369,6 @@ impl<'a> Model<'a> {
             values[constant.index()] = value.unwrap_or(0) as u32;
         }
     }
-}
-
-/// The determined Boolean fluents to which a constraint leaves one value, as `-Less(x, x)` does.
-fn pinned(theory: &Theory) -> Vec<Atom> {
-    let constraints =
-        theory.laws.iter().filter(|law| law.head == Formula::FALSE && law.timing == Timing::Static);
-    let left = constraints.filter(|law| theory.formulas.as_atom(law.condition).is_some());
-    let mut atoms: Vec<_> = left.filter_map(|law| theory.assignment(!law.condition)).collect();
-    atoms.retain(|atom| {
-        let own = theory.constant(atom.constant);
-        own.kind == Kind::StaticallyDetermined && own.domain.len() == 2 && !own.is_founded
-    });
-    atoms.sort_unstable();
-    atoms.dedup_by_key(|atom| atom.constant);
-    atoms
 }
 
 /// The other constants that have a definition, each after those that it mentions.

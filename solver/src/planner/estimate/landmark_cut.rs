@@ -47,6 +47,8 @@ pub(crate) struct Estimate {
 
 pub(crate) struct LandmarkCut<'a> {
     relaxation: &'a Relaxation,
+    /// How ties between supporters are broken.
+    seeks_borders: bool,
     fresh: Vec<Rule>,
     rules: Vec<Rule>,
     /// For each fact, the cost of the costliest chain of needs in the cheapest way to it.
@@ -75,6 +77,7 @@ impl<'a> LandmarkCut<'a> {
         let (queue, initial, pending, cuts, cut_costs, states) = Default::default();
         LandmarkCut {
             relaxation,
+            seeks_borders: false,
             rules: fresh.clone(),
             fresh,
             costs,
@@ -86,6 +89,15 @@ impl<'a> LandmarkCut<'a> {
             cut_costs,
             states,
         }
+    }
+
+    /// Keeps the way of breaking ties that gives a state the higher estimate. Neither is always best.
+    pub(crate) fn tune(&mut self, world: &World<'_>, state: &[u64], meter: &Meter) {
+        let [plain, with_borders] = [false, true].map(|seeks_borders| {
+            self.seeks_borders = seeks_borders;
+            self.estimate(world, state, None, meter).map(|estimate| estimate.cost)
+        });
+        self.seeks_borders = with_borders >= plain;
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -223,7 +235,7 @@ impl<'a> LandmarkCut<'a> {
         let needs = relaxation.needs.get(id).iter().copied();
         let mut tied =
             needs.filter(|&need| self.costs[need as usize] == self.costs[present as usize]);
-        if tied.clone().nth(1).is_none() {
+        if !self.seeks_borders || tied.clone().nth(1).is_none() {
             return present;
         }
         let is_border = |&need: &u32| {
