@@ -4,7 +4,8 @@ use crate::Settings;
 use crate::planning::Attempt;
 use crate::support::Sandbox;
 
-const PROBLEMS: [&str; 8] = [
+const PROBLEMS: [&str; 9] = [
+    "gripper.mad -D Balls=16",
     "lift.mad -D N=10",
     "offices.mad -D Rooms=15 -D K=4",
     "gripper.mad -D Balls=40 --find any",

@@ -10,11 +10,18 @@ const LIFT: &str = "numeric_symbol N = 4;
       0: Location(Lift) = F(1) & Location(P(i)) = F(i) & Inside(P(i)) = none;
       maxstep: Location(P(i)) = F(N + i) & Inside(P(i)) = none;";
 
-/// More pigeons than holes: no engine can tell soon that they do not fit.
+const GRIPPER: &str = "module M; import GRASP; import MOVE; import NOCONCURRENCY;
+    objects Robot: Agent; Ball(1..24): Item; A, B: Place; variables i, j: Item; p: Place;
+    axioms nonexecutable Move(i, p); constraint Holder(i) = Robot & Holder(j) = Robot -> i = j;";
+const CARRYING: &str = "0: Location(Robot) = A & Location(i) = A & Holder(i) = none;
+    maxstep: Location(i) = B & Holder(i) = none;";
+
+/// More pigeons than holes, and no two alike: no engine can tell soon that they do not fit.
 const PIGEONS: &str = "module M; actions Put(1..16, 1..15); Take(1..16);
       fluents In(1..16): simple(0..15); variables p, q: 1..16; h: 1..15; a, b: action;
       axioms inertial In(p); exogenous Put(p, h); exogenous Take(p); nonexecutable a & b if a != b;
         Put(p, h) causes In(p) = h; nonexecutable Put(p, h) if In(q) = h; Take(p) causes In(p) = 0;
+        nonexecutable Put(p, h) if p = h | p = h + 2 | h = p + 5;
     query Fit; 0: In(p) = 0; maxstep: In(p) != 0;";
 
 #[test]
@@ -79,16 +86,21 @@ fn a_search_keeps_to_its_memory() {
 }
 
 #[test]
+fn interchangeable_objects_are_not_told_apart() {
+    let sandbox = Sandbox::with("m.mad", format!("{GRIPPER} query Go; {CARRYING}"));
+    let answer =
+        sandbox.run("run m.mad --engine heuristic --max-memory 64 --json --timeout 60").ok().json();
+    assert_eq!((&answer["length"], &answer["optimal"]), (&95.into(), &true.into()));
+}
+
+#[test]
 fn at_a_limit_the_best_plan_so_far_is_given() {
-    let text = "module M; import GRASP; import MOVE; import NOCONCURRENCY;
-          objects Robot: Agent; Ball(1..24): Item; A, B: Place; variables i, j: Item; p: Place;
-          axioms nonexecutable Move(i, p); constraint Holder(i) = Robot & Holder(j) = Robot -> i = j;
-        query Go; 0: Location(Robot) = A & Location(i) = A & Holder(i) = none;
-          maxstep: Location(i) = B & Holder(i) = none;";
-    let sandbox = Sandbox::with("m.mad", text);
+    let weights =
+        "variables n: 1..24; axioms Grasp(Robot, Ball(n)) costs n; Move(Robot, p) costs 1;";
+    let sandbox = Sandbox::with("m.mad", format!("{GRIPPER} {weights} query Go; {CARRYING}"));
     let answer =
         sandbox.run("run m.mad --find cheapest --max-memory 1 --json --plan plan").exits(3).json();
     assert_eq!((&answer["result"], &answer["optimal"]), (&"unknown".into(), &false.into()));
-    assert_eq!(answer["cost"], 95);
-    assert!(sandbox.read("plan").ends_with("% cost = 95 (unit cost)\n"));
+    assert_eq!(answer["cost"], 347);
+    assert!(sandbox.read("plan").ends_with("% cost = 347 (general cost)\n"));
 }

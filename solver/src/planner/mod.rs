@@ -11,7 +11,9 @@ mod greedy;
 mod lists;
 mod optimal;
 mod plan;
+mod prover;
 mod states;
+mod symmetry;
 mod task;
 
 use crate::answer::{Found, Halt, History};
@@ -44,6 +46,11 @@ impl Strategy for Planner {
             return best(&mut task, problem, meter);
         }
         let ending = Greedy::new(&task, meter).run(problem, u64::MAX)?.ok_or(Halt::Stopped)?;
+        // Shortening is no part of the race, and need not be waited for where every length will do.
+        if ending.path.is_some() && problem.form.lengths == Lengths::ALL {
+            meter.limit_rivals();
+        }
+        let meter = &Meter::new(&problem.tuning.stop);
         let plan = ending.path.as_ref().map(|path| {
             let events = task.events(path);
             shorten(&mut task.world, &task.deeds, task.is_concurrent, path, &events, problem, meter)

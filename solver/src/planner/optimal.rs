@@ -11,15 +11,20 @@ use super::compile::machine::Machine;
 use super::compile::model::Head;
 use super::estimate::landmark_cut::{Cuts, LandmarkCut};
 use super::states::{Ending, States, Way};
+use super::symmetry::Symmetries;
 use super::task::Task;
 use crate::answer::Halt;
 use crate::meter::Meter;
 use crate::problem::Problem;
 use madpkg_cplus::Find;
+use smallvec::SmallVec;
 use std::collections::BTreeMap;
 
 /// Work for each successor.
 const GENERATING: u64 = 200;
+/// The most work for finding symmetries at the start, and again once the search has proved long.
+const FIRST_LOOK: u64 = 3_000_000;
+const SECOND_LOOK: u64 = 600_000_000;
 /// No plan whose cost is beyond this is searched for here.
 const DEAREST: u64 = 1 << 62;
 
@@ -64,6 +69,10 @@ pub(super) struct Search<'a> {
     heuristic: LandmarkCut<'a>,
     states: States,
     nodes: Vec<Node>,
+    symmetries: Symmetries,
+    /// The lowest images of the states, each with the least price at which one has been reached.
+    images: States,
+    image_prices: Vec<Price>,
     open: BTreeMap<Priority, Vec<u32>>,
     waiting: usize,
     depth: u32,
@@ -97,12 +106,16 @@ impl<'a> Search<'a> {
             heuristic: LandmarkCut::new(&task.relaxation, costs),
             states: States::new(task.world.words),
             nodes: Vec::new(),
+            symmetries: Symmetries::default(),
+            images: States::new(task.world.words),
+            image_prices: Vec::new(),
             open: BTreeMap::new(),
             waiting: 0,
             depth: 0,
             shares: vec![0; task.operators.len()],
             applicable: Vec::new(),
         };
+        search.find_symmetries(FIRST_LOOK);
         if let Some(start) = task.starts.first() {
             search.heuristic.tune(&task.world, start, meter);
         }
@@ -122,6 +135,10 @@ impl<'a> Search<'a> {
         {
             self.meter.check()?;
             if self.meter.done() > pause {
+                if self.symmetries.was_cut_short {
+                    self.find_symmetries(SECOND_LOOK);
+                    self.symmetries.was_cut_short = false;
+                }
                 return Ok(None);
             }
             if self.machine.has_guessed || priority.cost > DEAREST {
@@ -158,9 +175,18 @@ impl<'a> Search<'a> {
         }))
     }
 
+    fn find_symmetries(&mut self, work: u64) {
+        let own = Meter::new(&self.problem.tuning.stop);
+        own.grant(work);
+        self.symmetries = Symmetries::new(&self.task.world, &self.task.operators, &own);
+        // The proofs are tiny, and their conflicts far cheaper than the meter takes them to be.
+        self.meter.add(own.done() / 4);
+    }
+
     /// The cuts only save time, so they go first.
     fn keep_to_memory(&mut self) -> Result<(), Halt> {
         let bytes = self.states.bytes() + self.nodes.len() * size_of::<Node>() + 4 * self.waiting;
+        let bytes = bytes + self.images.bytes() + self.image_prices.len() * size_of::<Price>();
         let cuts = self.heuristic.bytes();
         if bytes + cuts > self.problem.memory && cuts > self.problem.memory / 16 {
             self.heuristic.forget();
@@ -226,6 +252,23 @@ impl<'a> Search<'a> {
         self.open(id);
     }
 
+    /// Whether the machine's next state comes at a lower price than any image of it has.
+    fn is_best_of_its_images(&mut self, price: Price) -> bool {
+        if self.symmetries.is_empty() {
+            return true;
+        }
+        let mut image = SmallVec::<[u64; 8]>::from_slice(self.machine.next());
+        self.symmetries.lower(&self.task.world, &mut image, self.meter);
+        match self.images.insert(&image, None) {
+            Ok(_) => self.image_prices.push(price),
+            Err(known) if price < self.image_prices[known as usize] => {
+                self.image_prices[known as usize] = price
+            }
+            Err(_) => return false,
+        }
+        true
+    }
+
     /// Says whether the state is a goal, and otherwise reaches its successors.
     fn expand(&mut self, id: u32) -> bool {
         let (task, node) = (self.task, self.nodes[id as usize]);
@@ -253,6 +296,9 @@ impl<'a> Search<'a> {
             });
             let price =
                 Price { cost: node.price.cost.saturating_add(cost), length: node.price.length + 1 };
+            if !self.is_best_of_its_images(price) {
+                continue;
+            }
             let way = Some(Way { parent: id, operator });
             let reached = self.states.insert(self.machine.next(), way);
             self.reach(reached, way, price, kept.max(node.to_come.saturating_sub(cost)));

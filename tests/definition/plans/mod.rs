@@ -2,6 +2,7 @@
 //! planning domains: with static laws in circles, derived fluents, nondeterminism, attributes,
 //! concurrency, open first states and costs that may be zero.
 
+mod alike;
 mod domain;
 
 use super::{ground, read};

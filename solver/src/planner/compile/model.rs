@@ -36,7 +36,7 @@ pub(crate) enum Role {
     Defined,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Head {
     /// The variable has this value in the next state.
     Forces(Atom),

@@ -22,7 +22,7 @@ pub(crate) struct Operator {
     /// In the order of the groups of their variables.
     pub effects: SmallVec<[Law; 4]>,
     /// What must hold of the state and the next one together.
-    pub(super) check: Formula,
+    pub check: Formula,
     /// The common laws that it replaces by its own.
     pub overrides: Vec<u32>,
     /// What it always costs, and what it adds where a formula holds.
