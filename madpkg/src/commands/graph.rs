@@ -76,7 +76,8 @@ fn transitions(arguments: &Graph, project: &Project, host: &Host) -> Result<Pict
         most,
         most.saturating_mul(TRANSITIONS_PER_STATE),
         &host.stop(),
-    ) else {
+    )?
+    else {
         return Err(host.gave_up().into());
     };
     let sizes =

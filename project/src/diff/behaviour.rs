@@ -96,6 +96,7 @@ fn compare_histories(
             report.not_compared.push(format!("{domain}, which is too large"));
             return Ok(false);
         }
+        Comparison::Failed(error) => anyhow::bail!("{error}"),
         Comparison::Same => {}
         Comparison::SameUpTo(length) => {
             report.not_compared.push(format!("histories longer than {length} in {domain}"));

@@ -96,6 +96,7 @@ fn try_samples(
             compare_within(&models.old.ground.theory, &models.new.ground.theory, WORK, &stop);
         trial.host.go_on()?;
         match comparison {
+            Comparison::Failed(error) => return Err(error.into()),
             Comparison::Same => {}
             Comparison::SameUpTo(length) => shortest = Some(length.min(shortest.unwrap_or(length))),
             Comparison::Different(witness) => {

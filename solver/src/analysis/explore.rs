@@ -1,10 +1,10 @@
 //! The transition system as a graph.
 
-use crate::answer::{Halt, History};
+use crate::answer::{Error, Halt, History};
 use crate::bounded::unroll::Unrolling;
 use crate::form::Form;
 use crate::meter::Meter;
-use crate::sat;
+use crate::{sat, verify};
 use madpkg_cplus::{Kind, Query, Stop, Theory};
 use std::collections::BTreeMap;
 
@@ -26,7 +26,7 @@ pub fn explore(
     most_states: usize,
     most_transitions: usize,
     stop: &Stop,
-) -> Option<Graph> {
+) -> Result<Option<Graph>, Error> {
     let (system, meter) = (super::transition_system(theory), Meter::new(stop));
     let mut unrolling = Unrolling::new(&system, sat::built_in(&meter), &[], &meter);
     let mut graph = Graph::default();
@@ -69,10 +69,16 @@ pub fn explore(
         }
         Ok(())
     };
-    fill().ok()?;
+    if Halt::unless_cut_short(fill())?.is_none() {
+        return Ok(None);
+    }
     graph.is_partial |= graph.transitions.len() > most_transitions;
     graph.transitions.truncate(most_transitions);
-    Some(graph)
+    verify::of_theory(
+        theory,
+        graph.states.iter().chain(graph.transitions.iter().map(|(.., own)| own)),
+    )?;
+    Ok(Some(graph))
 }
 
 fn state_of(theory: &Theory, values: &[u32]) -> Vec<u32> {

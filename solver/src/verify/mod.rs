@@ -104,6 +104,16 @@ impl<'a> Verifier<'a> {
     }
 }
 
+/// Holds histories against the laws alone.
+pub(crate) fn of_theory<'h>(
+    theory: &Theory,
+    histories: impl IntoIterator<Item = &'h History>,
+) -> Result<(), Error> {
+    let query = Query::any("", madpkg_cplus::Lengths::ALL);
+    let verifier = Verifier::new(theory, &query, &[]);
+    histories.into_iter().try_for_each(|history| verifier.verify(history).map(drop))
+}
+
 struct Stretch<'a> {
     theory: &'a Theory,
     steps: &'a [Vec<u32>],

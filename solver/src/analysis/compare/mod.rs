@@ -9,8 +9,9 @@ mod guess;
 mod shared;
 mod subsets;
 
-use crate::answer::{Halt, History};
+use crate::answer::{Error, Halt, History};
 use crate::meter::Meter;
+use crate::verify;
 use madpkg_cplus::{Stop, Theory};
 use shared::{Names, Sharing};
 
@@ -28,6 +29,8 @@ pub enum Comparison {
     Different(Witness),
     /// The work allowed did not even settle the transitions.
     Unknown,
+    /// The history that was found is none.
+    Failed(Error),
 }
 
 /// A history that only one of the two descriptions has.
@@ -43,6 +46,13 @@ pub fn compare(first: &Theory, second: &Theory, stop: &Stop) -> Comparison {
 
 /// `work` is for the states and transitions. Each of the other attempts gets a share on top.
 pub fn compare_within(first: &Theory, second: &Theory, work: u64, stop: &Stop) -> Comparison {
+    let comparison = examine(first, second, work, stop);
+    let Comparison::Different(witness) = &comparison else { return comparison };
+    let theory = if witness.is_of_first { first } else { second };
+    verify::of_theory(theory, [&witness.history]).map_or_else(Comparison::Failed, |()| comparison)
+}
+
+fn examine(first: &Theory, second: &Theory, work: u64, stop: &Stop) -> Comparison {
     let meter = Meter::new(stop);
     let mut open = Vec::new();
     for (is_of_first, own, other) in [(true, first, second), (false, second, first)] {
