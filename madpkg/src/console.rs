@@ -65,7 +65,11 @@ fn is_live() -> bool {
 /// Writes a result. If no one reads it any more, the program ends without a word.
 pub(crate) fn print(text: impl AsRef<[u8]>) -> Result<()> {
     let mut out = io::stdout().lock();
-    match out.write_all(text.as_ref()).and_then(|()| out.flush()) {
+    printed(out.write_all(text.as_ref()).and_then(|()| out.flush()))
+}
+
+fn printed(result: io::Result<()>) -> Result<()> {
+    match result {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Err(Status::Answered.into()),
         result => Ok(result?),
     }
@@ -77,9 +81,9 @@ pub(crate) fn print_line(text: impl Display) -> Result<()> {
 
 /// Writes a result as one line of JSON.
 pub(crate) fn print_json(value: &impl Serialize) -> Result<()> {
-    let mut line = serde_json::to_vec(value)?;
-    line.push(b'\n');
-    print(line)
+    let mut out = io::BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let written = serde_json::to_writer(&mut out, value).map_err(io::Error::from);
+    printed(written.and_then(|()| out.write_all(b"\n")).and_then(|()| out.flush()))
 }
 
 fn tell(label: impl Display, color: &str, text: impl Display) {

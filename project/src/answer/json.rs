@@ -75,23 +75,32 @@ struct Steps<'a> {
 struct Step<'a> {
     solution: Solution<'a>,
     step: u32,
-    actions: bool,
+    /// For a state, the names of its fluents, which are spelt once for all steps.
+    fluents: Option<&'a [String]>,
 }
 
 impl Serialize for Solution<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let steps = |count, actions| {
-            (0..count).map(|step| Step { solution: *self, step, actions }).collect()
+        let names: Vec<_> = self.values(0, false).map(|(name, _)| name).collect();
+        let steps = |count, fluents| {
+            (0..count).map(|step| Step { solution: *self, step, fluents }).collect()
         };
-        Steps { states: steps(self.length() + 1, false), actions: steps(self.length(), true) }
-            .serialize(serializer)
+        let states = steps(self.length() + 1, Some(&names[..]));
+        Steps { states, actions: steps(self.length(), None) }.serialize(serializer)
     }
 }
 
 impl Serialize for Step<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let values = self.solution.values(self.step, self.actions);
-        serializer.collect_map(values.map(|(name, own)| (name, Plain(own))))
+        let Step { solution, step, fluents } = *self;
+        match fluents {
+            Some(names) => {
+                let values = solution.listed(step, false).map(|(.., own)| Plain(own));
+                serializer.collect_map(names.iter().zip(values))
+            }
+            None => serializer
+                .collect_map(solution.values(step, true).map(|(name, own)| (name, Plain(own)))),
+        }
     }
 }
 

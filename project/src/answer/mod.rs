@@ -15,7 +15,7 @@ use crate::question::Question;
 use crate::wording::of_lengths;
 use madpkg_compiler::grounding::Ground;
 use madpkg_compiler::messages::{Code, Diagnostic, plural};
-use madpkg_cplus::{Expectation, Find, Query, Theory, Value};
+use madpkg_cplus::{Expectation, Family, Find, NameId, Query, Theory, Value};
 use madpkg_solver::tuning::Statistics;
 use madpkg_solver::{History, Outcome};
 use std::fmt;
@@ -243,11 +243,16 @@ impl<'a> Solution<'a> {
     }
 
     fn values(self, step: u32, actions: bool) -> impl Iterator<Item = (String, &'a Value)> {
-        let values = self.history.values(self.theory, step, actions);
-        values
-            .filter(move |(family, _, value)| {
-                (self.with_hidden || !family.hidden) && !(actions && value.is_idle())
-            })
-            .map(|(family, name, value)| (family.spell(name), value))
+        self.listed(step, actions).map(|(family, name, value)| (family.spell(name), value))
+    }
+
+    fn listed(
+        self,
+        step: u32,
+        actions: bool,
+    ) -> impl Iterator<Item = (&'a Family, NameId, &'a Value)> {
+        self.history.values(self.theory, step, actions).filter(move |(family, _, value)| {
+            (self.with_hidden || !family.hidden) && !(actions && value.is_idle())
+        })
     }
 }
