@@ -4,6 +4,7 @@
 //! The documented items are stable. Hidden ones are shared between madpkg's own crates, which pin
 //! each other's exact version, and may change in any release.
 
+mod closure;
 mod formula;
 #[doc(hidden)]
 pub mod graph;
@@ -17,6 +18,7 @@ pub use theory::Theory;
 pub use value::Value;
 #[doc(hidden)]
 pub use {
+    closure::{Closure, Edge, Reader},
     formula::{DenseMemo, Formula, Formulas, Memo, Node, Remember},
     query::{Condition, Expectation, Item, Lengths, Step},
     stop::Stop,

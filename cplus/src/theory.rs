@@ -4,9 +4,10 @@
 //! solver must find. There are fewer constants than names, because synonyms share one and a name
 //! with only one possible value needs none.
 
-use crate::{Formula, Formulas, Memo, Value};
+use crate::{Closure, Formula, Formulas, Memo, Reader, Value};
 use smallvec::SmallVec;
 use std::cmp::Ordering;
+use std::fmt::Write;
 use std::sync::Arc;
 
 /// A ground action description in C+.
@@ -18,6 +19,9 @@ pub struct Theory {
     pub constants: Vec<Constant>,
     #[doc(hidden)]
     pub laws: Vec<Law>,
+    /// Constraints on states besides the laws. Only a grounding for queries has any.
+    #[doc(hidden)]
+    pub closures: Vec<Closure>,
     /// `None` if the description has no cost law.
     #[doc(hidden)]
     pub costs: Option<Vec<Cost>>,
@@ -147,11 +151,15 @@ impl Family {
 
     /// How one of the instances is written: `Move(Box,P1)`.
     pub fn spell(&self, name: NameId) -> String {
-        let arguments: Vec<_> = self.arguments_of(name).map(Value::to_string).collect();
-        match arguments.is_empty() {
-            true => self.name.clone(),
-            false => format!("{}({})", self.name, arguments.join(",")),
+        let mut text = String::with_capacity(self.name.len() + 16 * self.arguments.len());
+        text.push_str(&self.name);
+        let mut separator = '(';
+        for argument in self.arguments_of(name) {
+            text.push(std::mem::replace(&mut separator, ','));
+            _ = write!(text, "{argument}");
         }
+        text.extend((!self.arguments.is_empty()).then_some(')'));
+        text
     }
 }
 
@@ -162,6 +170,12 @@ pub enum Meaning {
     Same(ConstantId),
     /// The second of two values where the formula holds, else the first.
     Defined(Formula, [u32; 2]),
+    /// True where the edges of a closure lead from one of its nodes to another, else false.
+    Path {
+        closure: u32,
+        from: u32,
+        to: u32,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -225,14 +239,7 @@ impl Theory {
 
     /// The value of a name, given the index of each constant's value.
     pub fn value(&self, name: NameId, assignment: &[u32]) -> &Value {
-        let domain = &self.family(name).domain;
-        match self.meaning(name) {
-            Meaning::Fixed(index) => &domain[index as usize],
-            Meaning::Same(id) => &self.constant(id).domain[assignment[id.index()] as usize],
-            Meaning::Defined(formula, values) => {
-                &domain[values[usize::from(self.holds(formula, assignment))] as usize]
-            }
-        }
+        Reader::new(self, assignment).value(name)
     }
 
     pub fn holds(&self, formula: Formula, assignment: &[u32]) -> bool {

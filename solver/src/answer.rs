@@ -1,5 +1,5 @@
 use crate::options::Engine;
-use madpkg_cplus::{Family, Kind, NameId, Theory, Value};
+use madpkg_cplus::{Family, Kind, NameId, Reader, Theory, Value};
 use std::time::Duration;
 
 /// The result of a query.
@@ -100,7 +100,12 @@ impl History {
 
     #[doc(hidden)]
     pub fn value<'a>(&self, theory: &'a Theory, step: u32, name: NameId) -> &'a Value {
-        theory.value(name, &self.steps[step as usize])
+        self.reader(theory, step).value(name)
+    }
+
+    #[doc(hidden)]
+    pub fn reader<'a>(&self, theory: &'a Theory, step: u32) -> Reader<'a, '_> {
+        Reader::new(theory, &self.steps[step as usize])
     }
 
     /// All actions or all fluents of a step.
@@ -117,7 +122,8 @@ impl History {
             .iter()
             .filter(move |family| exists && (family.kind == Kind::Action) == actions);
         families.flat_map(move |family| {
-            family.names().map(move |name| (family, name, self.value(theory, step, name)))
+            let mut reader = self.reader(theory, step);
+            family.names().map(move |name| (family, name, reader.value(name)))
         })
     }
 }

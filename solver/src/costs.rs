@@ -16,6 +16,7 @@ pub(crate) fn of(theory: &Theory) -> Vec<Cost> {
         Meaning::Defined(formula, [_, then]) => Some(formula.negated_if(then == 0)),
         // An action that no formula mentions has no cause, and is in no transition.
         Meaning::Same(constant) => theory.formulas.find_atom(Atom { constant, value: 1 }),
+        Meaning::Path { .. } => unreachable!("a closure is no action"),
     };
     let costs = theory.families.iter().filter(is_charged).flat_map(|family| {
         family.names().filter_map(executed).map(|event| Cost {

@@ -35,6 +35,8 @@ pub struct Tuning {
     pub memory: usize,
     /// Sends even small heads that are not atoms through the check-and-refine loop.
     pub always_refine: bool,
+    /// Narrows each length from both ends even in a small domain.
+    pub always_narrow: bool,
 }
 
 impl Tuning {
@@ -44,7 +46,16 @@ impl Tuning {
 impl Default for Tuning {
     fn default() -> Self {
         let (engine, command, stop, progress, states, always_refine) = Default::default();
-        Tuning { engine, command, stop, progress, states, memory: Tuning::MEMORY, always_refine }
+        Tuning {
+            engine,
+            command,
+            stop,
+            progress,
+            states,
+            memory: Tuning::MEMORY,
+            always_refine,
+            always_narrow: false,
+        }
     }
 }
 

@@ -14,6 +14,7 @@ mod steps;
 mod syntax;
 mod tasks;
 mod unbounded;
+mod wide;
 
 use crate::support::{Output, Sandbox};
 use histories::{Expected, Verdict};
@@ -124,6 +125,11 @@ fn check(case: &Case, ground: &Ground, engine: Engine, always_refine: bool, how:
     let Some((expected, histories)) = &case.expected.query else { return };
     options.solutions = 3;
     let answer = solve(&ground.theory, &ground.queries[0], &options).unwrap();
+    if engine == Engine::Sat {
+        options.tuning.always_narrow = true;
+        let narrowed = solve(&ground.theory, &ground.queries[0], &options).unwrap();
+        assert_eq!(&verdict(&narrowed), expected, "the query, narrowed, {context}");
+    }
     assert_eq!(&verdict(&answer), expected, "the query, {context}");
     let found: BTreeSet<_> =
         answer.histories.iter().map(|history| facts(&ground.theory, history)).collect();

@@ -190,6 +190,7 @@ impl<'a> Writer<'a> {
         };
         match theory.meaning(name) {
             Meaning::Fixed(value) => define(value, Formula::TRUE),
+            Meaning::Path { .. } => unreachable!("an export has the laws of its closures"),
             Meaning::Defined(formula, [otherwise, then]) => {
                 define(then, formula);
                 define(otherwise, !formula);

@@ -2,6 +2,7 @@
 //! numbered afresh.
 
 use super::Ground;
+use super::closures::Found;
 use super::grounder::{Grounder, Report};
 use super::instances::{Instance, Instances};
 use super::query::GroundItem;
@@ -34,10 +35,12 @@ struct Finisher<'g, 'a> {
 pub(super) fn finish(
     grounder: &mut Grounder<'_>,
     laws: Instances,
+    closures: &[Found],
 ) -> Result<Ground, Vec<Diagnostic>> {
     let description = grounder.description;
     let items: Vec<_> = description.queries.iter().map(|query| grounder.query(query)).collect();
     let (costs, filter) = (grounder.costs(), grounder.filter());
+    let mut graphs: Vec<_> = closures.iter().map(|closure| closure.graph(grounder)).collect();
     grounder.check()?;
     let mut source = |origin| grounder.begin(&origin, Vec::new());
     let declarations: Vec<_> =
@@ -60,6 +63,7 @@ pub(super) fn finish(
     let formulas = (laws.laws().flat_map(|law| [law.head, law.condition, law.after]))
         .chain(items.iter().flatten().map(|item| item.formula))
         .chain(costs.iter().flatten().map(|cost| cost.event))
+        .chain(graphs.iter().flat_map(|graph| graph.edges.iter().flatten()).map(|own| own.formula))
         .chain(definitions);
     let faults: BTreeSet<_> = formulas
         .filter(|_| grounder.options.simplify)
@@ -77,6 +81,11 @@ pub(super) fn finish(
     finisher.theory.formulas.reserve_for(&finisher.grounder.formulas);
     finisher.signature(&declarations);
     finisher.laws(laws);
+    for edge in graphs.iter_mut().flat_map(|graph| graph.edges.iter_mut().flatten()) {
+        edge.formula = finisher.copy(edge.formula);
+    }
+    finisher.theory.closures = graphs;
+    finisher.name_paths(closures);
     finisher.theory.costs = costs.map(|costs| {
         let copies =
             costs.into_iter().map(|cost| Cost { event: finisher.copy(cost.event), ..cost });
@@ -206,6 +215,21 @@ impl Finisher<'_, '_> {
                 place.insert(kept.len() as u32);
                 kept.push(law);
                 self.theory.bindings.extend(binding.map(String::from));
+            }
+        }
+    }
+
+    fn name_paths(&mut self, closures: &[Found]) {
+        let Theory { families, meanings, .. } = &mut self.theory;
+        for (id, family) in Table::order(self.grounder.description).zip(&*families) {
+            let Some(closure) = closures.iter().position(|own| own.declarations.contains(&id))
+            else {
+                continue;
+            };
+            for name in family.names() {
+                let ends = family.positions(name);
+                meanings[name.0 as usize] =
+                    Meaning::Path { closure: closure as u32, from: ends[0], to: ends[1] };
             }
         }
     }

@@ -3,11 +3,12 @@
 //! | phase | takes | gives |
 //! |---|---|---|
 //! | `agenda` | the description | first-order causal laws, in three batches |
+//! | `closures` | the first-order laws | those of transitive closures, set aside |
 //! | `universe` | its declarations | the objects |
 //! | `reach` | the first-order laws, and the queries | a listing of the instances that can be true |
 //! | `table` | the declarations and the listings | a cell for each ground constant that needs one |
 //! | `renamed` | its renamings | the action that a renamed one is as an argument |
-//! | `laws` | a batch, and the table as it stands | ground laws |
+//! | `laws`, `defaults` | a batch, and the table as it stands | ground laws |
 //! | `synonyms`, `fixed` | ground laws | fewer open cells, and the laws rewritten to match |
 //! | `additive` | its increment laws | ground laws |
 //! | `finish` | ground laws, and its queries | a [`Ground`] |
@@ -20,7 +21,9 @@ mod agenda;
 mod body;
 mod budget;
 mod closed;
+mod closures;
 mod costs;
+mod defaults;
 mod faults;
 pub(crate) mod filter;
 mod finish;
@@ -69,7 +72,8 @@ pub enum Purpose {
     /// All those of the transition system.
     #[default]
     Everything,
-    /// Those that meet the items of some query of the description, if it has any.
+    /// Those that meet the items of some query of the description, if it has any. Transitive
+    /// closures have no laws, so the theory is for solving, and not for exporting or comparing.
     Queries,
 }
 
@@ -116,8 +120,13 @@ impl Ground {
 
 impl Description {
     pub fn ground(&self, options: &GroundOptions) -> Result<Ground, Vec<Diagnostic>> {
-        let schemas = agenda::schemas(self);
+        let mut schemas = agenda::schemas(self);
+        let closures = match options.simplify && options.purpose == Purpose::Queries {
+            true => closures::extract(self, &mut schemas),
+            false => Vec::new(),
+        };
         let grounder = &mut Grounder::new(self, &schemas, options)?;
+        closures.iter().for_each(|closure| closure.close_cells(grounder));
         let Agenda { facts, closed, mut rest, is_closed } = Agenda::new(&self.constants, schemas);
         renamed::follow(grounder)?;
 
@@ -126,14 +135,14 @@ impl Description {
             synonyms::merge(&self.constants, &mut grounder.table, &mut grounder.formulas, laws);
         let laws = simplified(grounder, laws, |_| false);
 
-        let laws = laws::instantiate(grounder, closed, laws)?;
+        let laws = defaults::instantiate(grounder, closed, laws)?;
         let laws = simplified(grounder, laws, |id| is_closed[id.0]);
 
         rest.retain(|schema| !schema.is_kept_anyway(&grounder.table));
         let laws = laws::instantiate(grounder, rest, laws)?;
         let laws = additive::instantiate(grounder, laws)?;
         let laws = simplified(grounder, laws, |_| true);
-        finish::finish(grounder, laws)
+        finish::finish(grounder, laws, &closures)
     }
 }
 

@@ -62,8 +62,9 @@ impl<'a> View<'a> {
     }
 
     fn changes(&self, history: &History, step: u32, fluents: &[(&Family, NameId)]) -> Vec<String> {
+        let mut readers = [step - 1, step].map(|step| history.reader(self.theory, step));
         let change = |&(family, name): &(&Family, NameId)| {
-            let [old, new] = [step - 1, step].map(|step| history.value(self.theory, step, name));
+            let [old, new] = readers.each_mut().map(|reader| reader.value(name));
             let is_news =
                 old != new && [old, new].iter().any(|value| self.shows(family, name, value));
             is_news.then(|| fact(&family.spell(name), new))

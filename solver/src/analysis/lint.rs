@@ -86,6 +86,7 @@ fn execution(unrolling: &mut Unrolling<'_>, name: NameId) -> Vec<Lit> {
     let is_active = |position: u32| !theory.family(name).domain[position as usize].is_idle();
     match theory.meaning(name) {
         Meaning::Fixed(position) => vec![is_active(position).into()],
+        Meaning::Path { .. } => unreachable!("a closure is no action"),
         Meaning::Same(constant) => {
             let values = (0..)
                 .zip(theory.constant(constant).domain.iter())

@@ -69,7 +69,7 @@ pub fn why(
             _ if !seen.insert((step, name)) => (Because::Seen, Vec::new()),
             Meaning::Same(constant) => tracer.cause(constant, step),
             Meaning::Defined(formula, _) => (Because::Defined, tracer.grounds(formula, step)),
-            Meaning::Fixed(_) => (Because::Defined, Vec::new()),
+            Meaning::Fixed(_) | Meaning::Path { .. } => (Because::Defined, Vec::new()),
         };
         links.push(Link {
             depth,

@@ -2,7 +2,8 @@
 //! constants, so helper variables never multiply a count.
 
 use super::unroll::Unrolling;
-use crate::answer::{Halt, History};
+use crate::answer::{Found, Halt, History};
+use crate::problem::Problem;
 use crate::sat::Lit;
 use rustc_hash::FxHashMap;
 
@@ -10,6 +11,23 @@ use rustc_hash::FxHashMap;
 const BLOCKED: usize = 512;
 
 impl Unrolling<'_> {
+    /// Enters as many of the histories that meet the assumptions as the problem asks for.
+    pub(super) fn collect(
+        &mut self,
+        problem: &Problem<'_>,
+        assumptions: &[Lit],
+        found: &mut Found,
+    ) -> Result<(), Halt> {
+        self.enumerate(assumptions, |history| {
+            found.count += 1;
+            if found.count == 1 && problem.count {
+                problem.offer(history.clone());
+            }
+            found.histories.extend((found.histories.len() < problem.solutions).then_some(history));
+            problem.count || found.histories.len() < problem.solutions
+        })
+    }
+
     /// Calls `visit` on each history that meets the assumptions, until it returns false.
     pub(crate) fn enumerate(
         &mut self,

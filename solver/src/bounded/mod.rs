@@ -1,5 +1,8 @@
-//! The SAT engine: tries one length after another in one incremental solver.
+//! The SAT engine: tries one length after another, in one incremental solver unless `afresh` is
+//! quicker.
 
+mod afresh;
+mod corridor;
 mod enumerate;
 pub(crate) mod unroll;
 
@@ -20,8 +23,12 @@ pub(crate) struct Bounded;
 impl Strategy for Bounded {
     fn run(&self, problem: &Problem<'_>, meter: &Meter) -> Result<Found, Halt> {
         let (form, lengths) = (problem.form, problem.form.lengths);
+        let system = problem.system(meter);
+        if let Some(found) = afresh::attempt(problem, meter)? {
+            return Ok(found);
+        }
         let solver = sat::chosen(problem.tuning, meter);
-        let mut unrolling = Unrolling::for_query(problem.system(meter), solver, form, meter);
+        let mut unrolling = Unrolling::for_query(system, solver, form, meter);
         let mut found = Found { is_optimal: true, ..Found::default() };
         loop {
             let length = unrolling.length();
@@ -29,16 +36,7 @@ impl Strategy for Bounded {
             if length >= lengths.min {
                 let active = unrolling.solver.fresh();
                 form.ending().for_each(|own| unrolling.require(&own, length, &[!active]));
-                unrolling.enumerate(&[active], |history| {
-                    found.count += 1;
-                    if found.count == 1 && problem.count {
-                        problem.offer(history.clone());
-                    }
-                    found
-                        .histories
-                        .extend((found.histories.len() < problem.solutions).then_some(history));
-                    problem.count || found.histories.len() < problem.solutions
-                })?;
+                unrolling.collect(problem, &[active], &mut found)?;
                 let is_hopeless = || !unrolling.solver.needed(active);
                 let tries_induction = lengths.max.is_none() && length == lengths.min + PATIENCE;
                 if found.count > 0

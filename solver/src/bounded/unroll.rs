@@ -29,15 +29,17 @@ pub(crate) struct Unrolling<'a, S: ?Sized = dyn Solver> {
     /// The arenas of the two layers, and what refinement has learnt about transitions.
     arenas: [Formulas<Timed>; 2],
     learnt: Vec<Formula>,
+    /// How often each check of the two layers has failed.
+    failures: [Vec<usize>; 2],
     literals: usize,
 }
 
 /// A template under the known values of the state before.
-struct Reduced {
-    given: Vec<Lit>,
+pub(super) struct Reduced {
+    pub given: Vec<Lit>,
     /// For each variable a constant, or else its own literal.
-    values: Vec<Lit>,
-    cnf: Cnf,
+    pub values: Vec<Lit>,
+    pub cnf: Cnf,
 }
 
 impl Reduced {
@@ -73,6 +75,7 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
             reduced: None,
             arenas,
             learnt,
+            failures: [&system.first, &system.step].map(|own| vec![0; own.layer.checks.len()]),
             literals: 0,
         };
         let given = initially
@@ -89,18 +92,26 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
     }
 
     pub(crate) fn extend(&mut self) -> Result<(), Halt> {
-        self.meter.check()?;
         let given: Vec<_> =
             units(self.system.layout.before(), &self.states[self.events.len()]).collect();
         let reduced = self.reduced.take().filter(|reduced| reduced.given == given);
         let reduced =
             reduced.unwrap_or_else(|| Reduced::new(&self.system.step, given, &self.meter));
+        self.extend_by(&reduced)?;
+        self.reduced = Some(reduced);
+        Ok(())
+    }
+
+    /// Adds a step that agrees with the known values of the last state.
+    pub(super) fn extend_by(&mut self, reduced: &Reduced) -> Result<(), Halt> {
+        self.meter.check()?;
         self.literals += reduced.cnf.literal_count() + self.system.layout.after().end + 32;
         if self.literals > ROOM {
             return Err(Halt::Stopped);
         }
-        self.instantiate(&reduced);
-        self.reduced = Some(reduced);
+        self.instantiate(reduced);
+        let open = self.events.last().into_iter().flatten().filter(|own| !own.is_constant());
+        open.for_each(|&action| self.solver.prefer(!action));
         for formula in self.learnt.clone() {
             self.require_of_layer(formula, self.length());
         }
@@ -112,7 +123,7 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
         let mut values = reduced.values.clone();
         if let Some(state) = self.states.last() {
             for (variable, &literal) in layout.before().zip(state) {
-                if values[variable].is_constant() && !literal.is_constant() {
+                if values[variable].is_constant() && values[variable] != literal {
                     self.solver.add(&[literal.negated_if(values[variable].is_negated())]);
                 }
                 values[variable] = literal;
@@ -304,17 +315,18 @@ impl Unrolling<'_> {
         let (system, known, mut has_rival) = (self.system, self.learnt.len(), false);
         for (state, after) in history.steps.iter().enumerate() {
             let candidate = Candidate { before: &history.steps[state.saturating_sub(1)], after };
-            for check in &(if state == 0 { &system.first } else { &system.step }).layer.checks {
-                match check.refine(
-                    &mut self.arenas[usize::from(state > 0)],
-                    system.theory,
-                    candidate,
-                    &self.meter,
-                )? {
-                    None => continue,
-                    Some(formula) if state == 0 => self.require_of_layer(formula, 0),
-                    Some(formula) if self.learnt[known..].contains(&formula) => {}
-                    Some(formula) => {
+            let (layer, template) = if state == 0 { (0, &system.first) } else { (1, &system.step) };
+            for (index, check) in template.layer.checks.iter().enumerate() {
+                let (arena, failures) = (&mut self.arenas[layer], &mut self.failures[layer][index]);
+                let Some(lesson) = check.refine(arena, system.theory, candidate, &self.meter)?
+                else {
+                    continue;
+                };
+                *failures += 1;
+                for formula in [lesson].into_iter().chain(check.after_failures(arena, *failures)) {
+                    if state == 0 {
+                        self.require_of_layer(formula, 0);
+                    } else if !self.learnt[known..].contains(&formula) {
                         self.learnt.push(formula);
                         (1..=self.length()).for_each(|state| self.require_of_layer(formula, state));
                     }

@@ -1,6 +1,7 @@
 //! What the clauses of a layer leave out. It is checked on each candidate, and a failure teaches
 //! a formula that holds at every step.
 
+use super::acyclic::Graph;
 use super::foundation::Circle;
 use super::rule::{Candidate, Timed};
 use super::uniqueness::Knot;
@@ -14,14 +15,17 @@ pub(crate) enum Check {
     Knot(Knot),
     /// What is true can be derived.
     Circle(Circle),
+    /// The edges that are there form no circle.
+    Acyclic(Graph),
 }
 
 impl Check {
-    /// The constants whose values it is about. There is at least one.
+    /// The constants whose causes it is about. There is at least one, unless it is about a closure.
     pub(crate) fn constants(&self) -> &[ConstantId] {
         match self {
             Check::Knot(knot) => &knot.constants,
             Check::Circle(circle) => &circle.constants,
+            Check::Acyclic(_) => &[],
         }
     }
 
@@ -35,6 +39,7 @@ impl Check {
         Ok(match self {
             Check::Knot(knot) => knot.rival(formulas, theory, candidate, meter)?.is_none(),
             Check::Circle(circle) => circle.unfounded(formulas, candidate, meter).is_empty(),
+            Check::Acyclic(graph) => graph.circle(formulas, candidate, meter).is_none(),
         })
     }
 
@@ -52,6 +57,19 @@ impl Check {
                 let set = circle.unfounded(formulas, candidate, meter);
                 Ok((!set.is_empty()).then(|| circle.loop_formula(formulas, &set)))
             }
+            Check::Acyclic(graph) => {
+                Ok(graph.circle(formulas, candidate, meter).map(|edges| !formulas.all(edges)))
+            }
         }
+    }
+
+    /// After this many failures, perhaps a formula that every model satisfies and that ends them.
+    pub(crate) fn after_failures(
+        &self,
+        formulas: &mut Formulas<Timed>,
+        failures: usize,
+    ) -> Option<Formula> {
+        let Check::Acyclic(graph) = self else { return None };
+        graph.after_failures(formulas, failures)
     }
 }

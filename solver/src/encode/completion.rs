@@ -7,10 +7,11 @@
 //! Where all heads are atoms, it is literal completion (section 2.6): each value implies one of
 //! the bodies that cause it. Other heads tie constants into *knots*, which `uniqueness` handles.
 
+use super::acyclic::{self, Graph};
 use super::check::Check;
 use super::rule::{Basis, Constraint, Rule, Side, Timed, literal};
 use super::{foundation, uniqueness};
-use madpkg_cplus::{Atom, ConstantId, Formula, Formulas, Kind, Memo, Theory, Timing};
+use madpkg_cplus::{Atom, Closure, ConstantId, Formula, Formulas, Kind, Memo, Theory, Timing};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Default)]
@@ -111,6 +112,10 @@ impl Layer {
             let circles = foundation::circles(&self.formulas, theory, &rules);
             self.checks.extend(circles.into_iter().map(Check::Circle));
         }
+        theory
+            .closures
+            .iter()
+            .for_each(|closure| self.forbid_circles(theory, closure, always_refine));
         for constant in theory.constant_ids() {
             let own = theory.constant(constant);
             if self.is_first && own.kind == Kind::Action {
@@ -137,6 +142,23 @@ impl Layer {
         }
         self.constraints.retain(|constraint| constraint.formula != Formula::TRUE);
         self
+    }
+
+    fn forbid_circles(&mut self, theory: &Theory, closure: &Closure, always_refine: bool) {
+        let mut graph = Graph { edges: closure.edges.clone() };
+        for edge in graph.edges.iter_mut().flatten() {
+            edge.formula = self.import(theory, edge.formula, Side::After);
+        }
+        let most = if always_refine { 0 } else { acyclic::SMALL };
+        let formula = graph.constraint(&mut self.formulas, most).unwrap_or_else(|| {
+            let loops = (0..).zip(&graph.edges).flat_map(|(from, edges)| {
+                edges.iter().filter(move |edge| edge.to == from).map(|edge| edge.formula)
+            });
+            let has_loop = self.formulas.any(loops);
+            self.checks.push(Check::Acyclic(graph));
+            !has_loop
+        });
+        self.constraints.push(Constraint { formula, basis: Basis::Domain });
     }
 
     /// Adds what the knots need, and tells for each constant whether it is in one.

@@ -63,9 +63,7 @@ impl Template {
                 propagator.reset(trials.len());
                 known.iter().for_each(|&literal| propagator.assume(literal, propagator.live()));
                 for (lane, &trial) in trials.iter().enumerate() {
-                    let mut own = Lanes::NONE;
-                    own.insert(lane);
-                    propagator.assume(trial, own);
+                    propagator.assume(trial, Lanes::only(lane));
                 }
                 propagator.propagate();
                 for (lane, &trial) in trials.iter().enumerate() {

@@ -1,9 +1,12 @@
 //! A theory as clauses for the first state and for one transition. Both engines start from these.
 
+mod acyclic;
 pub(crate) mod check;
 pub(crate) mod completion;
 mod foundation;
+mod groups;
 mod invariable;
+pub(crate) mod lemmas;
 pub(crate) mod propagate;
 pub(crate) mod rule;
 pub(crate) mod tseitin;
@@ -105,7 +108,9 @@ pub(crate) struct System<'a> {
 impl<'a> System<'a> {
     pub(crate) fn new(theory: &'a Theory, form: &Form, always_refine: bool) -> System<'a> {
         let needs_steps = form.lengths.reaches(1);
-        let step = if needs_steps { Layer::step(theory, always_refine) } else { Layer::default() };
+        let mut step =
+            if needs_steps { Layer::step(theory, always_refine) } else { Layer::default() };
+        step.group_actions(theory);
         let mut system =
             System::of_layers(theory, form, [Layer::first(theory, always_refine), step]);
         if needs_steps {

@@ -5,6 +5,9 @@ use crate::sat::{Cnf, Lit};
 use std::collections::VecDeque;
 use std::ops::{BitAnd, BitOr, BitOrAssign, Not};
 
+/// Work for each literal that propagation visits.
+pub(crate) const VISIT: u64 = 2;
+
 const WORDS: usize = 4;
 pub(crate) const LANES: usize = 64 * WORDS;
 
@@ -19,6 +22,24 @@ impl Lanes {
             u64::MAX.checked_shr(64 - count.saturating_sub(64 * index).min(64) as u32).unwrap_or(0)
         };
         Lanes(std::array::from_fn(word))
+    }
+
+    pub(crate) fn only(lane: usize) -> Lanes {
+        let mut lanes = Lanes::NONE;
+        lanes.insert(lane);
+        lanes
+    }
+
+    /// Each lane in the place of the next.
+    pub(crate) fn one_up(self) -> Lanes {
+        let carry = |index: usize| index.checked_sub(1).map_or(0, |below| self.0[below] >> 63);
+        Lanes(std::array::from_fn(|index| self.0[index] << 1 | carry(index)))
+    }
+
+    /// Each lane in the place of the one before.
+    pub(crate) fn one_down(self) -> Lanes {
+        let carry = |index: usize| self.0.get(index + 1).map_or(0, |above| above << 63);
+        Lanes(std::array::from_fn(|index| self.0[index] >> 1 | carry(index)))
     }
 
     pub(crate) fn insert(&mut self, lane: usize) {
@@ -199,8 +220,13 @@ impl<'a> Propagator<'a> {
         }
     }
 
+    /// Whether nothing new has been assumed since the last propagation.
+    pub(crate) fn is_at_rest(&self) -> bool {
+        self.changed.is_empty()
+    }
+
     pub(crate) fn propagate(&mut self) {
-        while !self.changed.is_empty() {
+        while !self.is_at_rest() {
             self.follow_implications();
             for word in 0..self.dirty.len() {
                 for_each_bit(&[std::mem::take(&mut self.dirty[word])], |bit| {

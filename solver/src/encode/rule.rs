@@ -30,7 +30,7 @@ pub(crate) struct Constraint {
 /// Why a constraint must hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Basis {
-    /// A constant has exactly one value.
+    /// A constant has exactly one value, or a closure has no circle.
     Domain,
     /// The body of this law implies its head.
     Law(usize),

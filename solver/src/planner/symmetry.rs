@@ -1,7 +1,7 @@
 //! Interchangeable objects. With sixteen balls to carry, it matters how many are where, not which.
 //!
 //! Swapping two objects in the arguments and values of all constants is a *symmetry* if it maps the
-//! goal, the common laws and the set of operators to themselves. That is checked here, formula by
+//! goal, the common laws, the links and the set of operators to themselves. That is checked here, formula by
 //! formula, and never assumed; where two formulas are built differently, SAT proves them equivalent.
 //! A symmetry maps each plan from a state to an equally long and costly
 //! plan from the state's image. So a search for a best plan may skip a state if it has reached an
@@ -166,6 +166,7 @@ impl<'a> Checker<'a> {
         let (world, formulas, meter) = (self.world, &mut self.formulas, self.meter);
         let mut swap = Swap { world, objects, formulas, memo: Memo::default(), meter };
         (swap.formula(world.model.goal)? == world.model.goal).then_some(())?;
+        swap.maps_links()?;
         let mut unmatched = Vec::new();
         for law in &world.common {
             let image = swap.law(law)?;
@@ -259,6 +260,30 @@ impl Swap<'_, '_> {
             other => other,
         };
         Some((head, self.formula(law.body)?))
+    }
+
+    /// `Some` if the image of each link is the link between the images of its ends. A state and its
+    /// image then have the same circles.
+    fn maps_links(&mut self) -> Option<()> {
+        let (theory, links) = (self.world.model.theory, &self.world.model.links);
+        let mut images = Vec::new();
+        for id in 0..theory.closures.len() as u32 {
+            let is_path = |name| matches!(theory.meaning(name), Meaning::Path { closure, .. } if closure == id);
+            let family = theory.families.iter().find(|own| own.names().next().is_some_and(is_path));
+            let (nodes, first) = (family.map_or(&[][..], |own| &own.arguments[0]), images.len());
+            images.extend((first..first + nodes.len()).map(|node| node as u32));
+            if let [Some(a), Some(b)] =
+                self.objects.map(|own| nodes.iter().position(|node| node == own))
+            {
+                images.swap(first + a, first + b);
+            }
+        }
+        for link in links {
+            let ends = [link.from, link.to].map(|node| images[node as usize]);
+            let other = links.binary_search_by_key(&ends, |own| [own.from, own.to]).ok()?;
+            (self.formula(link.formula)? == links[other].formula).then_some(())?;
+        }
+        Some(())
     }
 
     /// `Some` if one operator's image is the other.

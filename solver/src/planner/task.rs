@@ -84,7 +84,7 @@ impl<'a> Task<'a> {
 /// Drops the operators that change nothing that matters, and tells which variables matter.
 ///
 /// Where doing nothing changes nothing, such a step can be cut out of a history. The variables
-/// that the goal, a common law or a remaining operator reads then go through the same values.
+/// that the goal, a common law, a link or a remaining operator reads then go through the same values.
 fn keep_relevant(world: &World<'_>, operators: &mut Vec<Operator>, lengths: Lengths) -> Vec<bool> {
     let formulas = &world.model.formulas;
     if !world.is_calm() || lengths.min > 0 {
@@ -99,6 +99,7 @@ fn keep_relevant(world: &World<'_>, operators: &mut Vec<Operator>, lengths: Leng
     let mut is_seen = vec![false; formulas.node_count()];
     let mut read: Vec<_> =
         world.common.iter().map(|law| law.body).chain([world.model.goal]).collect();
+    read.extend(world.model.links.iter().map(|link| link.formula));
     let mut variables: Vec<_> =
         world.common.iter().filter_map(|law| Some(law.head.atom()?.constant)).collect();
     loop {
@@ -147,6 +148,7 @@ fn given_start(world: &World<'_>) -> Option<Vec<Vec<u64>>> {
         Head::Forces(_) | Head::Forbids => !machine.holds(world, law.body),
         Head::Allows(_) | Head::Costs(_) => true,
     });
+    let is_state = is_state && !model.links.iter().any(|&link| machine.is_on_circle(world, link));
     Some(if is_state && machine.holds(world, model.start) { vec![state] } else { Vec::new() })
 }
 

@@ -1,5 +1,6 @@
 //! The little that madpkg asks of a SAT solver.
 
+mod cdcl;
 mod external;
 mod minisat;
 
@@ -66,6 +67,8 @@ pub(crate) fn units(variables: Range<usize>, values: &[Lit]) -> impl Iterator<It
 pub(crate) trait Clauses {
     fn fresh(&mut self) -> Lit;
     fn add(&mut self, clause: &[Lit]);
+    /// Advises deciding this literal early. A variable is named at most once.
+    fn prefer(&mut self, _: Lit) {}
 }
 
 /// An incremental solver.
@@ -88,6 +91,14 @@ pub(crate) fn chosen(tuning: &Tuning, meter: &Meter) -> Box<dyn Solver> {
     match &tuning.command {
         Some(command) => Box::new(external::External::new(command, meter)),
         None => built_in(meter),
+    }
+}
+
+/// The solver for one length of a wide domain.
+pub(crate) fn chosen_for_wide(tuning: &Tuning, meter: &Meter) -> Box<dyn Solver> {
+    match tuning.command {
+        Some(_) => chosen(tuning, meter),
+        None => Box::new(cdcl::Cdcl::new(meter)),
     }
 }
 
@@ -119,6 +130,12 @@ impl Cnf {
 
     pub(crate) fn clauses(&self) -> impl Iterator<Item = &[Lit]> {
         (0..self.len()).map(|index| self.clause(index))
+    }
+
+    /// Adds a clause of another [`Cnf`], or part of one, which needs no tidying.
+    pub(crate) fn add_in_order(&mut self, literals: impl Iterator<Item = Lit>) {
+        self.literals.extend(literals);
+        self.starts.push(self.literals.len() as u32);
     }
 
     /// The clauses with a literal in the place of each variable.

@@ -7,7 +7,7 @@
 //! are split first, after which the next state usually follows.
 
 use crate::answer::Halt;
-use crate::encode::propagate::{LANES, Lanes, Propagator, for_each_bit};
+use crate::encode::propagate::{LANES, Lanes, Propagator, VISIT, for_each_bit};
 use crate::encode::rule::{Side, Timed};
 use crate::encode::{System, Template};
 use crate::meter::Meter;
@@ -15,8 +15,7 @@ use crate::sat::Lit;
 use madpkg_cplus::{Atom, Kind};
 use smallvec::SmallVec;
 
-/// Work for each literal that propagation visits, and for each lane.
-const VISIT: u64 = 2;
+/// Work for each lane.
 const LANE: u64 = 40;
 /// The most decisions that may wait at one time.
 const BACKLOG: usize = 1 << 21;

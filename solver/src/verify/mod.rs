@@ -5,6 +5,7 @@
 //! It follows the definition (Giunchiglia et al. 2004, sections 2.3 and 4.2): the heads of the laws
 //! that fire hold, and no other values satisfy them. Each formula is evaluated at 64 steps at once.
 
+mod closures;
 mod rival;
 
 use crate::answer::{Error, History};
@@ -52,6 +53,7 @@ impl<'a> Verifier<'a> {
             let stretch = Stretch::new(self.theory, steps, first)?;
             stretch.check_laws()?;
             stretch.check_foundations()?;
+            stretch.check_closures()?;
             truths.iter_mut().for_each(|(formula, found)| found.push(stretch.truth(*formula)));
             for Cost { event, amount, .. } in self.costs {
                 let times = (stretch.truth(*event) & stretch.events).count_ones();

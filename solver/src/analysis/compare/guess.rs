@@ -45,6 +45,7 @@ fn has_value(
             holds.negated_if(is(otherwise))
         }
         Meaning::Defined(..) => Formula::FALSE,
+        Meaning::Path { .. } => unreachable!("a comparison has the laws of its closures"),
     }
 }
 

@@ -5,11 +5,12 @@
 //! Only the groups that the event touches, directly or through a change, are looked at, and only
 //! the constraints that read a change: the others were satisfied by the state before.
 
-use super::model::{Head, Law};
+use super::model::{Head, Law, Link};
 use super::operator::Operator;
 use super::world::{Shape, World};
 use crate::encode::rule::Side;
 use madpkg_cplus::{Atom, ConstantId, Formula, Kind, Node};
+use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -29,6 +30,8 @@ pub(crate) struct Machine {
     watched: Option<Vec<u32>>,
     groups: BinaryHeap<Reverse<u32>>,
     constraints: Vec<u32>,
+    /// The links that read a change. A new circle runs through one of them.
+    links: Vec<u32>,
     /// Some event had several outcomes, of which only one was taken.
     pub has_guessed: bool,
     evaluations: u64,
@@ -108,6 +111,7 @@ impl Machine {
         self.evaluations += 8 + 6 * operator.effects.len() as u64;
         self.constraints.clone_from(&self.due);
         self.groups.clear();
+        self.links.clear();
         let touched = operator.effects.iter().filter_map(|law| law.head.atom());
         let ranks = touched.map(|atom| world.ranks[atom.constant.index()]);
         self.groups.extend(ranks.chain(world.restless.iter().copied()).map(Reverse));
@@ -131,7 +135,32 @@ impl Machine {
         for &(formula, amount) in &operator.surcharges {
             cost = cost.saturating_add(if self.holds(world, formula) { amount } else { 0 });
         }
-        self.holds(world, operator.check).then_some(cost)
+        let links = std::mem::take(&mut self.links);
+        let is_allowed = self.holds(world, operator.check)
+            && !links.iter().any(|&id| self.is_on_circle(world, world.model.links[id as usize]));
+        self.links = links;
+        is_allowed.then_some(cost)
+    }
+
+    /// Whether a link is there, and others lead back from its end to its start.
+    pub(crate) fn is_on_circle(&mut self, world: &World<'_>, link: Link) -> bool {
+        if !self.holds(world, link.formula) {
+            return false;
+        }
+        let (links, mut pending, mut seen) =
+            (&world.model.links, vec![link.to], FxHashSet::default());
+        while let Some(node) = pending.pop() {
+            if node == link.from {
+                return true;
+            }
+            let later = &links[links.partition_point(|own| own.from < node)..];
+            for next in later.iter().take_while(|own| own.from == node) {
+                if self.holds(world, next.formula) && seen.insert(next.to) {
+                    pending.push(next.to);
+                }
+            }
+        }
+        false
     }
 
     fn settle(&mut self, world: &World<'_>, operator: &Operator, rank: u32) -> Option<()> {
@@ -148,7 +177,9 @@ impl Machine {
             if value != old {
                 world.set(&mut self.after, Atom { constant, value });
                 for value in [old, value] {
-                    for &id in world.readers.get(world.fact(Atom { constant, value })) {
+                    let fact = world.fact(Atom { constant, value });
+                    self.links.extend(world.link_readers.get(fact));
+                    for &id in world.readers.get(fact) {
                         match world.common[id as usize].head.atom() {
                             Some(head) => {
                                 self.groups.push(Reverse(world.ranks[head.constant.index()]))

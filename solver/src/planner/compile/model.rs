@@ -64,12 +64,23 @@ pub(crate) struct Law {
     pub is_static: bool,
 }
 
+/// An edge of a closure, which is in the next state where its formula holds. The nodes of all
+/// closures are numbered in one row.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link {
+    pub from: u32,
+    pub to: u32,
+    pub formula: Formula,
+}
+
 pub(crate) struct Model<'a> {
     pub theory: &'a Theory,
     pub formulas: Formulas<Timed>,
     pub roles: Vec<Role>,
     /// Without the laws of inertia, which the roles stand for.
     pub laws: Vec<Law>,
+    /// Ordered by where they start, and then by where they end. No state has a circle of them.
+    pub links: Vec<Link>,
     /// What the query asks of the first state and of the last, on the side before.
     pub start: Formula,
     pub goal: Formula,
@@ -121,7 +132,8 @@ impl<'a> Model<'a> {
             };
             causes[atom.constant.index()].push(Cause::new(theory, law, atom.value));
         }
-        let (formulas, laws, definitions, impossible, memos, looks_ahead) = Default::default();
+        let (formulas, laws, links, definitions, impossible, memos, looks_ahead) =
+            Default::default();
         let (roles, start, goal) =
             (vec![Role::Defined; causes.len()], Formula::TRUE, Formula::TRUE);
         let mut model = Model {
@@ -129,6 +141,7 @@ impl<'a> Model<'a> {
             formulas,
             roles,
             laws,
+            links,
             start,
             goal,
             definitions,
@@ -166,9 +179,23 @@ impl<'a> Model<'a> {
             let body = model.body(&[law.condition], side, law.after);
             model.add(Head::Forbids, body, law.timing == Timing::Static);
         }
+        model.add_closures();
         model.add_query(problem);
         model.memos = Default::default();
         Ok(model)
+    }
+
+    fn add_closures(&mut self) {
+        let mut first = 0;
+        for closure in &self.theory.closures {
+            for (from, edges) in (first..).zip(&closure.edges) {
+                for edge in edges {
+                    let formula = self.import(edge.formula, Side::After);
+                    self.links.push(Link { from, to: first + edge.to, formula });
+                }
+            }
+            first += closure.edges.len() as u32;
+        }
     }
 
     fn add_query(&mut self, problem: &Problem<'_>) {
@@ -322,7 +349,10 @@ impl<'a> Model<'a> {
 
     /// Whether a formula speaks of the next state.
     pub(crate) fn looks_ahead(&mut self, formula: Formula) -> bool {
-        for node in self.formulas.nodes().skip(self.looks_ahead.len()) {
+        // Without optimisation, `skip` would step through all the old nodes on every call.
+        let count = self.formulas.node_count() - self.looks_ahead.len();
+        let new: Vec<_> = self.formulas.nodes().rev().take(count).collect();
+        for node in new.into_iter().rev() {
             let known = |part: &Formula| self.looks_ahead[part.index()];
             let looks_ahead = match self.formulas.node(node) {
                 Node::True => false,

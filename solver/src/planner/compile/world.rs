@@ -57,6 +57,8 @@ pub(crate) struct World<'a> {
     pub(super) causes: Lists<u32>,
     /// For each fact, the common laws that read it in the next state.
     pub(super) readers: Lists<u32>,
+    /// For each fact, the links that read it.
+    pub(super) link_readers: Lists<u32>,
     /// For each variable, the common constraints that may say when it can be given a value.
     pub(super) guards: Lists<u32>,
     /// The groups that may change though nothing that they depend on does.
@@ -101,11 +103,13 @@ impl<'a> World<'a> {
             places,
             causes,
             readers,
+            link_readers: Lists::default(),
             guards,
             restless,
         };
         world.group_variables(meter)?;
         world.index_common_laws(meter)?;
+        world.index_links(meter)?;
         Ok(world)
     }
 
@@ -202,6 +206,16 @@ impl<'a> World<'a> {
         self.guards = Lists::grouped(self.slots.len(), &guards);
         let restless = self.variables.iter().filter(|&&variable| !self.stays(variable));
         self.restless = restless.map(|variable| self.ranks[variable.index()]).collect();
+        Ok(())
+    }
+
+    fn index_links(&mut self, meter: &Meter) -> Result<(), Halt> {
+        let mut readers = Vec::new();
+        for id in 0..self.model.links.len() {
+            let atoms = self.reads_ahead(self.model.links[id].formula, meter)?;
+            readers.extend(atoms.into_iter().map(|atom| (self.fact(atom), id as u32)));
+        }
+        self.link_readers = Lists::grouped(self.facts, &readers);
         Ok(())
     }
 
