@@ -73,6 +73,15 @@ pub struct Constant {
     pub is_founded: bool,
 }
 
+impl Constant {
+    /// For an action, the position of the value that says it is not executed. A Boolean attribute
+    /// is `none` then, and false is one of its other values.
+    pub fn idle(&self) -> Option<u32> {
+        let position = |wanted: Value| self.domain.iter().position(|own| *own == wanted);
+        position(Value::None).or_else(|| position(Value::Bool(false))).map(|at| at as u32)
+    }
+}
+
 /// `constant = domain[value]`. Of two values only the second has an atom; the first is its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Atom {

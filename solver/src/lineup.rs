@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | shortest | SAT, breadth first | A*, for plans too long for SAT in domains too wide to list |
 //! | any | greedy search | SAT and breadth first, which can also say that there is none |
-//! | cheapest | A* | uniform cost, if A* stands aside |
+//! | cheapest | A* | uniform cost, if the length is bounded or A* stands aside |
 
 use crate::answer::{Found, Halt};
 use crate::bounded::Bounded;
@@ -28,6 +28,10 @@ pub(crate) fn run(problem: &Problem<'_>) -> Result<Found, Halt> {
     match (problem.tuning.engine, find) {
         (Engine::Heuristic, Find::Cheapest) => or_else(alone(&Planner), by_states),
         (Engine::Heuristic, _) => or_else(alone(&Planner), || by_all(problem, &[])),
+        // A* does not prune by length, so with a bound it may look far beyond it.
+        (Engine::Auto, Find::Cheapest) if lengths.max.is_some() => {
+            race(&[Entry::new(&Planner), Entry::new(&Cheapest).after(20 * MILLISECOND)], problem)
+        }
         (Engine::Auto, Find::Cheapest) => match alone(&Planner) {
             Err(Halt::StandsAside(_)) => by_states(),
             result => result,

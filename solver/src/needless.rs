@@ -9,7 +9,7 @@ use crate::bounded::unroll::Unrolling;
 use crate::meter::Meter;
 use crate::problem::Problem;
 use crate::{planner, sat};
-use madpkg_cplus::{Atom, ConstantId, Find, Kind, Theory, Value};
+use madpkg_cplus::{Atom, ConstantId, Find, Kind, Theory};
 
 /// `cost` gives the cost of a history, which may not rise where the cheapest is wanted. When time
 /// runs out, the history is as lean as it has become.
@@ -51,9 +51,18 @@ pub(crate) fn remove(
             if form.find != Find::Cheapest || cost(&leaner)? <= most {
                 break leaner;
             }
-            let differs: Vec<_> =
-                unrolling.literals_of(&leaner).into_iter().map(|own| !own).collect();
-            unrolling.solver.add(&differs);
+            // No cost is negative, so whatever pays for all that this history does is too dear.
+            let mut saved = Vec::new();
+            for (step, cost) in
+                (0..length).flat_map(|step| form.costs.iter().map(move |own| (step, own)))
+            {
+                if cost.amount > 0 && theory.holds(cost.event, &leaner.steps[step as usize]) {
+                    let is_saved = unrolling.solver.fresh();
+                    unrolling.require_at(!cost.event, step, &[!is_saved]);
+                    saved.push(is_saved);
+                }
+            }
+            unrolling.solver.add(&saved);
         };
     }
 }
@@ -75,7 +84,7 @@ fn actions(theory: &Theory) -> Vec<Action> {
     }
     let action = |constant: ConstantId| {
         let own = theory.constant(constant);
-        let idle = own.domain.iter().position(Value::is_idle).map(|idle| idle as u32);
+        let idle = own.idle();
         let is_kept =
             !theory.family(own.name).hidden && (idle.is_some() || is_chosen[constant.index()]);
         (own.kind == Kind::Action && is_kept).then_some(Action { constant, idle })

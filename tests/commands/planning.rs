@@ -68,6 +68,31 @@ fn no_engine_shows_a_needless_action() {
 }
 
 #[test]
+fn an_action_goes_with_its_boolean_attribute() {
+    let text =
+        "module M; actions Go; Shout; Loud: attribute(Boolean) of Shout; fluents Far: simple;
+        axioms exogenous Go; exogenous Shout; inertial Far; Go causes Far;
+        query Q; 0: -Far; maxstep: Far;";
+    for flags in ["--find any", "--engine search", "--engine sat"] {
+        Sandbox::with("m.mad", text).run(&format!("run m.mad {flags}")).ok().never_says("Shout");
+    }
+}
+
+#[test]
+fn a_cheapest_plan_keeps_to_the_lengths() {
+    let sandbox = Sandbox::with("lift.mad", LIFT);
+    let padded = sandbox
+        .run("run lift.mad -D N=6 --find cheapest --maxstep 30 --json --timeout 60")
+        .ok()
+        .json();
+    assert_eq!((&padded["length"], &padded["cost"]), (&30.into(), &23.into()));
+    Sandbox::with("m.mad", PIGEONS)
+        .run("run m.mad --find cheapest --maxstep 0..1 --timeout 60")
+        .ok()
+        .says("no solution");
+}
+
+#[test]
 fn a_timeout_says_what_is_ruled_out() {
     let sandbox = Sandbox::with("m.mad", PIGEONS);
     let output = sandbox.run("run m.mad --timeout 3 --json --stats").exits(3);

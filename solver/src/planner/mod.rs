@@ -106,7 +106,10 @@ fn best(task: &mut Task<'_>, problem: &Problem<'_>, meter: &Meter) -> Result<Fou
         Some(path) => {
             let events = task.events(path);
             let plan = Plan::new(&mut task.world, &task.deeds, meter, path.start.clone(), &events);
-            Some(plan.filter(|plan| plan.fits(problem.form.lengths)).ok_or(UNFIT)?.history())
+            let mut plan = plan.ok_or(UNFIT)?;
+            let cost = plan.cost();
+            let is_best = plan.fit(problem.form.lengths) && plan.cost() == cost;
+            Some(is_best.then(|| plan.history()).ok_or(UNFIT)?)
         }
         None => known.map(|own| own.history),
     };
@@ -142,9 +145,9 @@ fn shorten(
     if is_concurrent {
         plan.pack(lengths.min, meter.done() + ASIDE / 2);
     }
+    let fits = plan.fit(lengths);
     let cost = if problem.form.find == Find::Cheapest { plan.cost() } else { plan.len().into() };
-    plan.fits(lengths)
-        .then(|| Draft { history: plan.history(), price: Price { cost, length: plan.len() } })
+    fits.then(|| Draft { history: plan.history(), price: Price { cost, length: plan.len() } })
 }
 
 fn found(
@@ -180,6 +183,7 @@ pub(crate) fn make_lean(
     // If the only action of a step were needless, the step could go, and a better plan remain.
     let fewest =
         if is_optimal && world.is_calm() && length > problem.form.lengths.min { 2 } else { 1 };
+    let has_plain_deeds = !deeds.may_be_attributes(&world.model);
     let Some(mut plan) = Plan::new(&mut world, &deeds, meter, start, &events) else { return false };
     // Where an event has several outcomes, the machine may have taken another.
     if !plan.passes_through(history) {
@@ -192,5 +196,5 @@ pub(crate) fn make_lean(
     let is_done = plan.prune(freedom, fewest, favour)
         || plan.prune(Freedom { cascades: false, ..freedom }, fewest, u64::MAX);
     *history = plan.history();
-    is_done && plan.is_certain()
+    is_done && has_plain_deeds && plan.is_certain()
 }

@@ -69,8 +69,16 @@ impl<'s, 'a> Plan<'s, 'a> {
         self.steps.len() as u32
     }
 
-    pub(super) fn fits(&self, lengths: Lengths) -> bool {
-        self.len() >= lengths.min && lengths.reaches(self.len())
+    /// Waits at the end until the least length is reached. Says whether this is then a plan of
+    /// one of the lengths.
+    pub(super) fn fit(&mut self, lengths: Lengths) -> bool {
+        let (rest, mut end) = (self.event(&[]), self.before(self.steps.len()).to_vec());
+        while self.len() < lengths.min {
+            let Some(step) = self.run(&end, &rest) else { return false };
+            end.clone_from(&step.state);
+            self.steps.push(step);
+        }
+        lengths.reaches(self.len()) && self.is_goal(&end)
     }
 
     pub(super) fn cost(&self) -> u64 {

@@ -99,8 +99,14 @@ pub(super) fn domain(seed: u64) -> Domain {
     let mut random = Rng::with_seed(seed);
     let mut kinds = vec![Kind::Simple; random.usize(2..=4)];
     kinds.extend(
-        [&[][..], &[], &[Kind::Determined], &[Kind::Determined; 2], &[Kind::Derived; 2]]
-            [random.usize(..5)],
+        [
+            &[][..],
+            &[],
+            &[Kind::Determined],
+            &[Kind::Determined; 2],
+            &[Kind::Derived; 2],
+            &[Kind::Determined, Kind::Derived],
+        ][random.usize(..6)],
     );
     let fluents = kinds.len();
     kinds.extend(vec![Kind::Action; random.usize(2..=4)]);
@@ -267,7 +273,8 @@ impl Maker {
         for _ in 0..self.random.usize(1..=2) {
             let mut body = self.atom(&[Kind::Simple]);
             if self.chance(45) {
-                let other = self.random.choice(self.of(&[kind])).unwrap();
+                let other =
+                    self.random.choice(self.of(&[Kind::Determined, Kind::Derived])).unwrap();
                 body =
                     if self.chance(50) { self.is(other, 1) } else { body.and(self.is(other, 1)) };
             }

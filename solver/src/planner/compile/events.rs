@@ -88,6 +88,14 @@ impl Deeds {
         event.iter().filter(|atom| self.number(**atom).is_some()).map(with_attributes).collect()
     }
 
+    /// Whether some deed may be the attribute of an action that others cause. It can then be
+    /// dropped only together with them.
+    pub(crate) fn may_be_attributes(&self, model: &Model<'_>) -> bool {
+        self.deeds
+            .iter()
+            .any(|deed| model.theory.constant(deed.constant).domain.contains(&Value::None))
+    }
+
     fn number(&self, deed: Atom) -> Option<u32> {
         self.deeds.binary_search(&deed).ok().map(|number| number as u32)
     }
@@ -166,7 +174,6 @@ fn attribute(model: &mut Model<'_>, forbidden: Formula) -> Option<(ConstantId, A
         let Role::Choice { rest } = model.roles[constant.index()] else { return None };
         let value = |constant, value: u32| &model.theory.constant(constant).domain[value as usize];
         let fits = *value(constant, rest) == Value::None
-            && !model.theory.constant(constant).domain.contains(&Value::Bool(false))
             && model.theory.constant(executed.constant).domain[..]
                 == [Value::Bool(false), Value::Bool(true)];
         let is_none = model.literal(Side::Before, Atom { constant, value: rest });

@@ -17,7 +17,7 @@ use crate::encode::rule::{Side, Timed};
 use crate::form::{Moment, Probe};
 use crate::problem::Problem;
 use madpkg_cplus::graph;
-use madpkg_cplus::{Atom, ConstantId, Formula, Formulas, Kind, Memo, Node, Theory, Timing, Value};
+use madpkg_cplus::{Atom, ConstantId, Formula, Formulas, Kind, Memo, Node, Theory, Timing};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
@@ -130,7 +130,11 @@ impl<'a> Model<'a> {
             let Some(atom) = theory.assignment(law.head) else {
                 return Err(Halt::StandsAside("a law has a head that is not an atom"));
             };
-            causes[atom.constant.index()].push(Cause::new(theory, law, atom.value));
+            let cause = Cause::new(theory, law, atom.value);
+            // A law that needs its own head derives nothing, and is no default either.
+            if !(cause.is_default && atom.value == 1 && theory.constant(atom.constant).is_founded) {
+                causes[atom.constant.index()].push(cause);
+            }
         }
         let (formulas, laws, links, definitions, impossible, memos, looks_ahead) =
             Default::default();
@@ -270,8 +274,7 @@ impl<'a> Model<'a> {
 
     fn choice(&mut self, constant: ConstantId, causes: &[Cause]) -> Role {
         self.constrain(constant, causes, Side::Before);
-        let domain = &self.theory.constant(constant).domain;
-        Role::Choice { rest: domain.iter().position(Value::is_idle).unwrap_or(0) as u32 }
+        Role::Choice { rest: self.theory.constant(constant).idle().unwrap_or(0) }
     }
 
     /// Adds the completion of a constant whose value does not come from its laws, as constraints.
