@@ -69,7 +69,7 @@ pub mod revisions {
 /// A description as ground C+.
 #[doc(hidden)]
 pub mod grounding {
-    pub use crate::ground::{Ground, GroundOptions, Purpose, filter::Filter};
+    pub use crate::ground::{Encoding, Ground, GroundOptions, Purpose, filter::Filter};
 }
 
 /// The path under which 0.1.0 has the items of the modules above.

@@ -8,6 +8,7 @@ mod closure;
 mod formula;
 #[doc(hidden)]
 pub mod graph;
+mod numbers;
 mod query;
 mod stop;
 mod theory;
@@ -20,6 +21,7 @@ pub use value::Value;
 pub use {
     closure::{Closure, Edge, Reader},
     formula::{DenseMemo, Formula, Formulas, Memo, Node, Remember},
+    numbers::{Arithmetic, Interval, Linear, Number, NumberId, Reading},
     query::{Condition, Expectation, Item, Lengths, Step},
     stop::Stop,
     theory::{

@@ -4,7 +4,7 @@
 //! solver must find. There are fewer constants than names, because synonyms share one and a name
 //! with only one possible value needs none.
 
-use crate::{Closure, Formula, Formulas, Memo, Reader, Value};
+use crate::{Arithmetic, Closure, Formula, Formulas, Memo, Reader, Value};
 use smallvec::SmallVec;
 use std::cmp::Ordering;
 use std::fmt::Write;
@@ -33,6 +33,9 @@ pub struct Theory {
     /// For each law, the values of its variables (`x = Box, p = P1`), if they were recorded.
     #[doc(hidden)]
     pub bindings: Vec<String>,
+    /// What some of the formulas say about numbers. It adds nothing to the laws.
+    #[doc(hidden)]
+    pub arithmetic: Arithmetic,
 }
 
 pub type Domain = Arc<[Value]>;

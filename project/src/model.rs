@@ -143,8 +143,13 @@ impl Described {
         purpose: Purpose,
         host: &Host,
     ) -> Result<(Ground, Vec<Message>), Error> {
-        let options =
-            GroundOptions { limit: self.max_ground, simplify, purpose, stop: host.stop() };
+        let options = GroundOptions {
+            limit: self.max_ground,
+            simplify,
+            purpose,
+            stop: host.stop(),
+            ..GroundOptions::default()
+        };
         let mut diagnostics = Diagnostics::default();
         let ground = ground(&self.description, &options, &mut diagnostics);
         let messages = Message::all(&self.sources, diagnostics.take());

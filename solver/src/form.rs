@@ -13,7 +13,9 @@
 //! prove each: q;            late        "a claim is broken" is one more condition
 //! ```
 
-use madpkg_cplus::{Condition, Cost, Find, Formula, Item, Lengths, Operator, Query, Step, Theory};
+use madpkg_cplus::{
+    Condition, Cost, Find, Formula, Formulas, Item, Lengths, Operator, Query, Step, Theory,
+};
 use std::collections::BTreeMap;
 
 /// What a formula is read of, on the way into a state.
@@ -64,7 +66,7 @@ pub(crate) struct Form {
     /// given that it does, that number.
     pub window: Option<u32>,
     /// For each node of the theory's arena.
-    has_action: Vec<bool>,
+    pub has_action: Vec<bool>,
 }
 
 fn conditions(items: &[Item]) -> impl Iterator<Item = &Condition> {
@@ -218,4 +220,58 @@ fn joint_reach<'a>(conditions: impl IntoIterator<Item = &'a Condition>) -> Optio
         _ => None,
     };
     conditions.into_iter().try_fold(0, |most, condition| Some(most.max(reach(condition)?)))
+}
+
+/// A condition on the histories of one length, as a formula whose atoms are formulas of the theory
+/// at steps. `has_action` is for each node of the theory's arena.
+pub(crate) fn at_length(
+    condition: &Condition,
+    length: u32,
+    has_action: &[bool],
+    formulas: &mut Formulas<(u32, Formula)>,
+) -> Formula {
+    AtLength { length, has_action, bound: Vec::new(), formulas }.read(condition)
+}
+
+struct AtLength<'a> {
+    length: u32,
+    has_action: &'a [bool],
+    /// The step variables in scope, with their values.
+    bound: Vec<(u32, u32)>,
+    formulas: &'a mut Formulas<(u32, Formula)>,
+}
+
+impl AtLength<'_> {
+    fn read(&mut self, condition: &Condition) -> Formula {
+        let value = |step: &Step| step.value(self.length, &self.bound);
+        match condition {
+            Condition::At(step, formula) => {
+                let last = i64::from(self.length) - i64::from(self.has_action[formula.index()]);
+                let step = value(step).filter(|step| (0..=last).contains(step));
+                step.map_or(Formula::FALSE, |step| self.formulas.atom((step as u32, *formula)))
+            }
+            Condition::EachState(_) | Condition::EachEvent(_) => self.read(&condition.spelt_out()),
+            Condition::Compare(relation, a, b) => {
+                value(a).zip(value(b)).is_some_and(|(a, b)| relation.holds(a.cmp(&b))).into()
+            }
+            Condition::Not(inner) => !self.read(inner),
+            Condition::All(parts) => {
+                let parts: Vec<_> = parts.iter().map(|part| self.read(part)).collect();
+                self.formulas.all(parts)
+            }
+            Condition::Iff(sides) => {
+                let [a, b] = sides.each_ref().map(|side| self.read(side));
+                self.formulas.iff(a, b)
+            }
+            Condition::EveryStep(variable, body) => {
+                let mut parts = Vec::new();
+                for step in 0..=self.length {
+                    self.bound.push((*variable, step));
+                    parts.push(self.read(body));
+                    self.bound.pop();
+                }
+                self.formulas.all(parts)
+            }
+        }
+    }
 }

@@ -38,6 +38,7 @@ mod form;
 mod lineup;
 mod meter;
 mod needless;
+mod numeric;
 mod options;
 mod planner;
 mod problem;

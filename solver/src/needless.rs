@@ -68,13 +68,13 @@ pub(crate) fn remove(
 }
 
 /// An action that keeps its value, or else gets the one for "not executed".
-struct Action {
-    constant: ConstantId,
-    idle: Option<u32>,
+pub(crate) struct Action {
+    pub constant: ConstantId,
+    pub idle: Option<u32>,
 }
 
 /// The visible actions, but for numbers that only follow from the others, such as sums.
-fn actions(theory: &Theory) -> Vec<Action> {
+pub(crate) fn actions(theory: &Theory) -> Vec<Action> {
     let mut is_chosen = vec![false; theory.constants.len()];
     for law in theory.laws.iter().filter(|law| law.head == law.condition) {
         theory

@@ -66,4 +66,6 @@ pub enum Engine {
     Sat,
     Search,
     Heuristic,
+    /// SAT with integers, which needs definite laws.
+    Numeric,
 }

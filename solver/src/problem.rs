@@ -94,8 +94,12 @@ impl Encoding for LazyEncoding<'_> {
 impl<'a> Problem<'a> {
     /// Each engine is charged for the clauses, whichever of them happens to make them.
     pub(crate) fn system(&self, meter: &Meter) -> &'a System<'a> {
-        meter.add(ENCODING * self.size());
+        meter.add(self.encoding_work());
         self.encoding.system()
+    }
+
+    pub(crate) fn encoding_work(&self) -> u64 {
+        ENCODING * self.size()
     }
 
     /// Laws and subformulas.

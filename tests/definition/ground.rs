@@ -3,7 +3,9 @@
 
 use super::causal::{Formula, Theory, all, any, negate, truth};
 use super::flatten::parameters;
-use super::syntax::{ACTION, Constant, Expr, Kind, Law, Module, Sort, Variable, numbers};
+use super::syntax::{
+    ACTION, Constant, Expr, Kind, Law, Module, Sort, Variable, calculate, numbers,
+};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The value of a sum that involves something other than a number.
@@ -181,11 +183,11 @@ impl<'a> Grounding<'a> {
                 let tuples = product(arguments.iter().map(|part| self.values(part, binding, step)));
                 tuples.into_iter().map(named).collect()
             }
-            Expr::Binary("+", sides) => self.pairs(sides, binding, step, |a, b| {
+            Expr::Binary(operator, sides) => self.pairs(sides, binding, step, |a, b| {
                 a.parse::<i32>()
                     .ok()
                     .zip(b.parse::<i32>().ok())
-                    .map_or(UNDEFINED.into(), |(a, b)| (a + b).to_string())
+                    .map_or(UNDEFINED.into(), |(a, b)| calculate(operator, a, b).to_string())
             }),
             _ => panic!("{term} is not a term"),
         }
@@ -231,6 +233,9 @@ impl<'a> Grounding<'a> {
                 when(self.pairs(sides, binding, step, |a, b| a == b && a != UNDEFINED))
             }
             Expr::Binary("<", sides) => when(self.pairs(sides, binding, step, less)),
+            Expr::Binary("<=", sides) => when(self.pairs(sides, binding, step, |a, b| {
+                less(a, b) || a == b && a.parse::<i32>().is_ok()
+            })),
             Expr::Binary(sign, sides) => {
                 let [a, b] = [0, 1].map(|side| self.formula(&sides[side], binding, step));
                 match *sign {

@@ -1,6 +1,7 @@
 //! Random multi-module descriptions, compared with a checker that follows the definitions and
 //! shares no code with the product. `MADPKG_SEEDS=A..B` tries other seeds.
 
+mod arithmetic;
 mod causal;
 mod comparison;
 mod flatten;
@@ -42,11 +43,17 @@ fn seeds() -> Option<std::ops::Range<u64>> {
 
 /// Descriptions that are small enough for the checker.
 fn cases(count: usize) -> impl Iterator<Item = Case> {
+    cases_from(generate::description, count)
+}
+
+fn cases_from(
+    generate: fn(u64) -> Option<Vec<syntax::Module>>,
+    count: usize,
+) -> impl Iterator<Item = Case> {
     let seeds = seeds();
     let count = if seeds.is_some() { usize::MAX } else { count };
-    let case = |seed: u64| {
-        let (modules, shortest) =
-            (generate::description(seed)?, usize::from(seed.is_multiple_of(3)));
+    let case = move |seed: u64| {
+        let (modules, shortest) = (generate(seed)?, usize::from(seed.is_multiple_of(3)));
         let expected = Expected::of(&flatten::flatten(&modules), shortest)?;
         // Most random descriptions have no transitions, and would teach little.
         (!expected.transitions.is_empty() || seed.is_multiple_of(5)).then(|| Case {
@@ -166,6 +173,9 @@ fn states_transitions_and_queries_agree_with_the_definition() {
             if !is_definite {
                 check(&case, &simplified, engine, true, "as written");
             }
+        }
+        if is_definite {
+            check(&case, &simplified, Engine::Numeric, false, "as written");
         }
         let reached = ground_for_queries(&description);
         if reached.is_partial {

@@ -18,9 +18,32 @@ pub(super) const NUMBERS: [(Sort, &[i32]); 6] = [
     ("Gaps", &[2, -1, 0]),
 ];
 
+/// A wider one, for descriptions that calculate.
+pub(super) const FIVE: Sort = "-2..2";
+
 /// Nothing for a sort that is not one of numbers.
 pub(super) fn numbers(sort: Sort) -> &'static [i32] {
+    if sort == FIVE {
+        return &[-2, -1, 0, 1, 2];
+    }
     NUMBERS.iter().find(|(own, _)| *own == sort).map_or(&[], |(_, members)| members)
+}
+
+/// The operators on numbers. `abs` is that of the difference.
+pub(super) const OPERATORS: [&str; 8] = ["+", "-", "*", "/", "mod", "min", "max", "abs"];
+
+/// As docs/mad.md has it. The divisor is not 0.
+pub(super) fn calculate(operator: &str, a: i32, b: i32) -> i32 {
+    match operator {
+        "+" => a + b,
+        "-" => a - b,
+        "*" => a * b,
+        "/" => a / b,
+        "mod" => (a % b + b) % b,
+        "min" => a.min(b),
+        "max" => a.max(b),
+        _ => (a - b).abs(),
+    }
 }
 
 pub(super) fn is_numeric(sort: Sort) -> bool {
@@ -39,6 +62,7 @@ impl Variable {
     pub(super) fn numbered(sort: Sort, number: usize) -> Variable {
         let name = match NUMBERS.iter().position(|(own, _)| *own == sort) {
             Some(place) => format!("n{place}{number}"),
+            None if sort == FIVE => format!("m{number}"),
             None => format!("{}{number}", sort[..1].to_lowercase()),
         };
         Variable { name, sort }
@@ -55,7 +79,7 @@ pub(super) enum Expr {
     Quoted(String, Vec<Expr>),
     InSort(Sort, Box<Expr>),
     Not(Box<Expr>),
-    /// A connective, a comparison or `+`.
+    /// A connective, a comparison or one of the [`OPERATORS`].
     Binary(&'static str, Box<[Expr; 2]>),
     Quantified(&'static str, Variable, Box<Expr>),
 }
@@ -119,12 +143,15 @@ impl Display for Expr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Expr::Variable(variable) => f.write_str(&variable.name),
+            Expr::Value(text) if text.starts_with('-') => write!(f, "({text})"),
             Expr::Value(text) => f.write_str(text),
             Expr::Constant(name, arguments) | Expr::Quoted(name, arguments) => {
                 f.write_str(&applied(name, arguments))
             }
             Expr::InSort(sort, term) => write!(f, "{sort}({term})"),
             Expr::Not(inner) => write!(f, "-({inner})"),
+            Expr::Binary(name @ ("min" | "max"), sides) => f.write_str(&applied(name, &sides[..])),
+            Expr::Binary("abs", sides) => write!(f, "abs({} - {})", sides[0], sides[1]),
             Expr::Binary(sign, sides) => write!(f, "({} {sign} {})", sides[0], sides[1]),
             Expr::Quantified(word, variable, body) => {
                 write!(f, "({word} {} {body})", variable.name)

@@ -32,7 +32,7 @@ fn unbounded_queries_agree_with_bounded_ones() {
         let ground = ground(&read(&case.text, Language::Mad), true);
         let (theory, query) = (&ground.theory, &ground.queries[0]);
         let bounded = answer(theory, query, Some(TRIED), Engine::Sat);
-        for engine in [Engine::Sat, Engine::Search] {
+        for engine in [Engine::Sat, Engine::Search, Engine::Numeric] {
             let unbounded = answer(theory, query, None, engine);
             if unbounded.outcome != Outcome::Unknown {
                 let length = unbounded.length.filter(|&length| length <= TRIED);

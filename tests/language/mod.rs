@@ -3,7 +3,7 @@
 
 use crate::support::{Sandbox, entries, packages_in};
 
-const ENGINES: [&str; 4] = ["sat", "search", "heuristic", "auto"];
+const ENGINES: [&str; 5] = ["sat", "search", "heuristic", "numeric", "auto"];
 
 fn inputs(sandbox: &Sandbox, folder: &str, extension: &str) -> Vec<String> {
     let found = entries(sandbox.path(folder))

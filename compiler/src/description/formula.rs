@@ -39,6 +39,8 @@ pub(crate) enum Term {
     Last,
     /// A step, and a term evaluated there.
     At(Box<[Term; 2]>, Stamp),
+    /// The value that an additive fluent has after the event. Only the grounder makes it.
+    Next(Box<Term>),
 }
 
 /// Whether a step is known to lie in every history that the query tries.
@@ -119,6 +121,7 @@ impl Term {
         match self {
             Term::Object(_, parts) | Term::Constant(_, parts, _) | Term::Quoted(_, parts) => parts,
             Term::Arithmetic(_, parts, _) | Term::At(parts, _) => &parts[..],
+            Term::Next(fluent) => std::slice::from_ref(fluent),
             _ => &[],
         }
     }
@@ -127,6 +130,7 @@ impl Term {
         match self {
             Term::Object(_, parts) | Term::Constant(_, parts, _) | Term::Quoted(_, parts) => parts,
             Term::Arithmetic(_, parts, _) | Term::At(parts, _) => &mut parts[..],
+            Term::Next(fluent) => std::slice::from_mut(fluent),
             _ => &mut [],
         }
     }

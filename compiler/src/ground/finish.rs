@@ -6,7 +6,7 @@ use super::closures::Found;
 use super::grounder::{Grounder, Report};
 use super::instances::{Instance, Instances};
 use super::query::GroundItem;
-use super::table::{Leaf, Slot, Table};
+use super::table::{CellId, Leaf, Slot, Table};
 use super::universe::{Extent, product_size};
 use crate::description::signature::Role;
 use crate::text::diagnostic::Diagnostic;
@@ -15,7 +15,8 @@ use madpkg_cplus::{
     Atom, Condition, Constant, ConstantId, Domain, Family, Formula, Formulas, Item,
 };
 use madpkg_cplus::{
-    Cost, DenseMemo, Law, Listed, Meaning, Memo, NameId, Node, Query, Step, Theory,
+    Cost, DenseMemo, Law, Listed, Meaning, Memo, NameId, Node, Number, Query, Reading, Remember,
+    Step, Theory,
 };
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
@@ -76,10 +77,12 @@ pub(super) fn finish(
             .collect());
     }
 
+    let arithmetic = grounder.numbers.rewritten(&grounder.table, &mut grounder.formulas);
     let (theory, numbers, memo, domains) = Default::default();
     let mut finisher = Finisher { grounder, theory, numbers, memo, domains };
     finisher.theory.formulas.reserve_for(&finisher.grounder.formulas);
     finisher.signature(&declarations);
+    finisher.numbers(&arithmetic.numbers);
     finisher.laws(laws);
     for edge in graphs.iter_mut().flat_map(|graph| graph.edges.iter_mut().flatten()) {
         edge.formula = finisher.copy(edge.formula);
@@ -113,6 +116,7 @@ pub(super) fn finish(
         },
     );
     let queries = queries.collect();
+    finisher.readings(&arithmetic.readings);
     let theory = finisher.theory;
     let Report { origins, warnings, .. } = std::mem::take(&mut grounder.report);
     let is_listed = grounder.table.layouts.iter().any(|layout| layout.listing.is_some());
@@ -234,6 +238,29 @@ impl Finisher<'_, '_> {
         }
     }
 
+    /// Before the laws, so that the formulas in a number come before those about it.
+    fn numbers(&mut self, numbers: &[Number<CellId>]) {
+        for number in numbers {
+            let copy = match *number {
+                Number::Value(cell) => Number::Value(self.numbers[cell as usize]),
+                _ => number.with_formulas(|formula| self.copy(formula)),
+            };
+            self.theory.arithmetic.numbers.push(copy);
+        }
+    }
+
+    /// Keeps those whose formulas have been copied.
+    fn readings(&mut self, readings: &[Reading]) {
+        let copy = |reading: &Reading| {
+            let formula = self
+                .memo
+                .recall(reading.formula.positive())?
+                .negated_if(reading.formula.is_negated());
+            (!formula.is_constant()).then_some(Reading { formula, ..*reading })
+        };
+        self.theory.arithmetic.readings = readings.iter().filter_map(copy).collect();
+    }
+
     /// Copies a formula. Time stamps are dropped, so they must all be the same.
     fn copy(&mut self, formula: Formula) -> Formula {
         let (from, numbers) = (&self.grounder.formulas, &self.numbers);
@@ -243,10 +270,19 @@ impl Finisher<'_, '_> {
             }
             _ => Formula::FALSE,
         };
-        self.theory.formulas.import(from, formula, &mut self.memo, &mut |to, leaf| match leaf {
-            Leaf::At(_, inner) => to.import(from, inner, &mut Memo::default(), &mut untimed),
-            _ => untimed(to, leaf),
-        })
+        let mut stamped = Memo::default();
+        let copy =
+            self.theory.formulas.import(
+                from,
+                formula,
+                &mut self.memo,
+                &mut |to, leaf| match leaf {
+                    Leaf::At(_, inner) => to.import(from, inner, &mut stamped, &mut untimed),
+                    _ => untimed(to, leaf),
+                },
+            );
+        stamped.into_iter().for_each(|(inner, copy)| self.memo.remember(inner, copy));
+        copy
     }
 
     fn item(&mut self, item: &GroundItem) -> Item {

@@ -4,12 +4,13 @@
 use super::agenda::Schema;
 use super::budget::Budget;
 use super::join::{MemoKey, Undecided};
+use super::numbers::Numbers;
 use super::table::{Leaf, Table};
 use super::term::Time;
 use super::universe::{Extent, Universe, Value};
 use super::{GroundOptions, Purpose};
 use crate::description::Description;
-use crate::description::formula::{Variable, VariableId};
+use crate::description::formula::{Context, Variable, VariableId};
 use crate::description::signature::{Sort, applied};
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::{Origin, Span};
@@ -25,6 +26,7 @@ pub(super) struct Grounder<'a> {
     pub universe: Universe,
     pub table: Table,
     pub formulas: Formulas<Leaf>,
+    pub numbers: Numbers,
     /// The steps that queries speak of.
     pub steps: IndexSet<Step, FxBuildHasher>,
     pub report: Report,
@@ -66,6 +68,8 @@ pub(super) struct Scope {
     pub indexes: FxHashMap<MemoKey, Rc<[Value]>>,
     /// An argument or a value was outside its sort.
     pub left_domain: bool,
+    /// A head is being planned. It is spelt out case by case, so that an atom stays one.
+    pub is_in_head: bool,
 }
 
 impl Scope {
@@ -80,6 +84,7 @@ impl Scope {
             quantified: FxHashMap::default(),
             indexes: FxHashMap::default(),
             left_domain: false,
+            is_in_head: false,
         }
     }
 }
@@ -100,6 +105,7 @@ impl<'a> Grounder<'a> {
             table: Table::new(description, &mut universe, listings, limit)?,
             universe,
             formulas: Formulas::default(),
+            numbers: Numbers::default(),
             steps: IndexSet::default(),
             report: Report::default(),
             budget: Budget::new(limit, options.stop.clone()),
@@ -122,6 +128,10 @@ impl<'a> Grounder<'a> {
         let sizes = sizes.collect();
         self.budget.open(origin, sizes);
         self.scope.source
+    }
+
+    pub(super) fn context(&self) -> Context<'_> {
+        Context { constants: &self.description.constants, variables: &self.scope.variables }
     }
 
     pub(super) fn origin(&self) -> &Origin {
@@ -154,7 +164,7 @@ impl<'a> Grounder<'a> {
 
     /// Counts one try, and says whether the budget allows more.
     pub(super) fn may_go_on(&mut self) -> bool {
-        let memos = self.scope.quantified.len() + self.scope.indexes.len();
+        let memos = self.scope.quantified.len() + self.scope.indexes.len() + self.numbers.len();
         self.budget.allows(|| self.table.cells.len() / 4 + self.formulas.size() + memos)
     }
 

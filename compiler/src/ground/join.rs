@@ -147,10 +147,16 @@ impl<'a> Grounder<'a> {
     /// A goal under the current binding.
     pub(super) fn ground(&mut self, goal: &Goal) -> Formula {
         match goal {
-            Goal::Atom(_) | Goal::Plain(_) if !self.may_go_on() => Formula::FALSE,
+            Goal::Atom(_) | Goal::Plain(_) | Goal::WideAtom(_) if !self.may_go_on() => {
+                Formula::FALSE
+            }
             Goal::Atom(atom) => self.comparison(atom),
             Goal::Plain(atom) => self.look_up(atom),
             Goal::Member(extent, term) => self.membership(extent, term),
+            Goal::WideAtom(atom) => self.wide_comparison(atom),
+            Goal::WideMember(extent, term) => {
+                self.wide_membership(extent, term).unwrap_or_else(|| self.membership(extent, term))
+            }
             Goal::Not(inner) => !self.ground(inner),
             Goal::And(parts) => {
                 let mut grounded = SmallVec::<[Formula; 8]>::new();

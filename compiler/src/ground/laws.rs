@@ -8,7 +8,7 @@ use super::join::Undecided;
 use super::universe::Value;
 use crate::description::abbreviations::CausalLaw;
 use crate::description::formula::{self as syntax, Term};
-use crate::description::signature::join;
+use crate::description::signature::{Sort, join};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::{Formula, Law, SourceId, Timing};
@@ -67,7 +67,7 @@ impl Grounder<'_> {
         {
             conjuncts.push(Conjunct { is_guide: true, ..Conjunct::new((**atom).clone(), false) });
         }
-        let (head, plan) = (self.plan(head), self.plan_join(unbound.clone(), conjuncts));
+        let (head, plan) = (self.plan_head(head), self.plan_join(unbound.clone(), conjuncts));
         let mut may_warn =
             self.description.conventions.warns_of_false_heads && self.options.simplify;
         self.run(&plan, &mut |this, start| {
@@ -86,6 +86,44 @@ impl Grounder<'_> {
                 this.warn_of_false_head(&unbound);
             }
             this.add(laws, Law { timing, head, condition, after, source }, &unbound);
+        });
+    }
+
+    /// Warns of a head that leaves its domain, for a law whose own instances are never made. It
+    /// tries the values at both ends of each sort, which is where sums and products leave it.
+    pub(super) fn check_head_at_extremes(&mut self, Schema { law, origin }: Schema) {
+        const MOST_VARIABLES: usize = 7;
+        let mut conjuncts = Vec::new();
+        body::split(law.condition.and(law.after), false, &mut conjuncts);
+        let unbound =
+            body::free_variables(conjuncts.iter().chain([&Conjunct::new(law.head.clone(), false)]));
+        if !self.description.conventions.warns_of_false_heads
+            || !self.options.simplify
+            || unbound.len() > MOST_VARIABLES
+        {
+            return;
+        }
+        conjuncts.retain(|conjunct| {
+            conjunct.formula.find_term(&mut |term| !self.table.is_fixed(term)).is_none()
+        });
+        self.begin(&origin, law.variables);
+        for &variable in &unbound {
+            let extent = self.extent_of(variable);
+            if let [Value::Int(a), Value::Int(b), .., Value::Int(y), Value::Int(z)] =
+                extent.values[..]
+            {
+                let ends = [a, b, y, z].map(|end| Sort::Range(end, end));
+                self.scope.variables[variable.0].sort = Sort::Union(ends.into());
+            }
+        }
+        let (head, plan) = (self.plan_head(law.head), self.plan_join(unbound.clone(), conjuncts));
+        let mut has_warned = false;
+        self.run(&plan, &mut |this, _| {
+            this.scope.left_domain = false;
+            if !has_warned && this.ground(&head) == Formula::FALSE && this.scope.left_domain {
+                this.warn_of_false_head(&unbound);
+                has_warned = true;
+            }
         });
     }
 

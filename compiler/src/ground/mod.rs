@@ -10,6 +10,7 @@
 //! | `renamed` | its renamings | the action that a renamed one is as an argument |
 //! | `laws`, `defaults` | a batch, and the table as it stands | ground laws |
 //! | `synonyms`, `fixed` | ground laws | fewer open cells, and the laws rewritten to match |
+//! | `numbers::variables` | the last batch | laws with arithmetic on constants for that on variables |
 //! | `additive` | its increment laws | ground laws |
 //! | `finish` | ground laws, and its queries | a [`Ground`] |
 //!
@@ -33,6 +34,7 @@ mod instances;
 mod join;
 mod laws;
 mod listing;
+mod numbers;
 mod plan;
 mod query;
 mod reach;
@@ -62,6 +64,7 @@ pub struct GroundOptions {
     /// Without it, facts stay laws and each instance keeps its variables, so that an explanation
     /// can point at them. The histories are the same.
     pub simplify: bool,
+    pub encoding: Encoding,
     pub purpose: Purpose,
     pub stop: Stop,
 }
@@ -84,10 +87,23 @@ impl GroundOptions {
     }
 }
 
+/// How arithmetic on constants becomes formulas. The histories are the same, and the last two
+/// choices are there so that small descriptions can test what wide ranges get.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Encoding {
+    /// Case by case where there are few, and else by order or in binary, whichever is smaller.
+    #[default]
+    BySize,
+    /// As if there were never few cases.
+    Wide,
+    /// As if order were never the smaller, either.
+    Binary,
+}
+
 impl Default for GroundOptions {
     fn default() -> Self {
-        let (purpose, stop) = Default::default();
-        GroundOptions { limit: limits::GROUND_SIZE, simplify: true, purpose, stop }
+        let (encoding, purpose, stop) = Default::default();
+        GroundOptions { limit: limits::GROUND_SIZE, simplify: true, encoding, purpose, stop }
     }
 }
 
@@ -139,8 +155,10 @@ impl Description {
         let laws = simplified(grounder, laws, |id| is_closed[id.0]);
 
         rest.retain(|schema| !schema.is_kept_anyway(&grounder.table));
-        let laws = laws::instantiate(grounder, rest, laws)?;
+        let rest = numbers::variables::eliminate(grounder, rest);
+        let laws = laws::instantiate(grounder, rest.laws, laws)?;
         let laws = additive::instantiate(grounder, laws)?;
+        let laws = laws::instantiate(grounder, rest.late, laws)?;
         let laws = simplified(grounder, laws, |_| true);
         finish::finish(grounder, laws, &closures)
     }

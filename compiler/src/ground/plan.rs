@@ -17,6 +17,9 @@ pub(super) enum Goal {
     Atom(Formula),
     Plain(PlainAtom),
     Member(Rc<Extent>, Term),
+    /// The same two, about numbers with too many cases to be spelt out.
+    WideAtom(Formula),
+    WideMember(Rc<Extent>, Term),
     Not(Box<Goal>),
     And(Vec<Goal>),
     Iff(Box<[Goal; 2]>),
@@ -93,9 +96,25 @@ enum Filtering {
 }
 
 impl Grounder<'_> {
+    pub(super) fn plan_head(&mut self, head: Formula) -> Goal {
+        self.scope.is_in_head = true;
+        let goal = self.plan(head);
+        self.scope.is_in_head = false;
+        goal
+    }
+
     pub(super) fn plan(&mut self, formula: Formula) -> Goal {
         let not = |goal| Goal::Not(Box::new(goal));
         match formula {
+            Formula::Compare(..) if !self.scope.is_in_head && self.is_wide(&formula) => {
+                Goal::WideAtom(formula)
+            }
+            Formula::Member(sort, term)
+                if !self.scope.is_in_head
+                    && self.combinations(&term).is_some_and(|count| count > 1) =>
+            {
+                Goal::WideMember(self.extent(&sort), *term)
+            }
             Formula::Truth(_) | Formula::Compare(..) => {
                 self.plain_atom(&formula).map_or(Goal::Atom(formula), Goal::Plain)
             }

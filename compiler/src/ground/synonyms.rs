@@ -65,7 +65,7 @@ impl Classes {
         self.0.insert(member, (root, negated));
     }
 
-    fn members(&self) -> Vec<CellId> {
+    pub(super) fn members(&self) -> Vec<CellId> {
         let mut members: Vec<_> = self.0.keys().copied().collect();
         members.sort_unstable();
         members

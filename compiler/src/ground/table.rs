@@ -288,7 +288,7 @@ impl Table {
     pub(super) fn is_fixed(&self, term: &Term) -> bool {
         term.find(&mut |part| match part {
             Term::Constant(id, ..) => !self.layouts[id.0].fixed.all,
-            _ => matches!(part, Term::ValueOf(..) | Term::At(..)),
+            _ => matches!(part, Term::ValueOf(..) | Term::At(..) | Term::Next(_)),
         })
         .is_none()
     }

@@ -52,13 +52,14 @@ impl Grounder<'_> {
             Term::At(parts, stamp) => {
                 self.at(&parts[0], *stamp, |this| this.cases(&parts[1])).unwrap_or_default()
             }
+            Term::Next(fluent) => self.next_cases(fluent),
             _ => self.values_of_constant(term),
         };
         self.merge(cases)
     }
 
     /// The value of a term that has one whatever the state, if that is quick to tell.
-    fn plain(&self, term: &Term) -> Option<Value> {
+    pub(super) fn plain(&self, term: &Term) -> Option<Value> {
         match term {
             Term::Variable(variable) => Some(self.scope.binding[variable.0]),
             Term::Number(number) => Some(Value::Int(*number)),

@@ -8,6 +8,7 @@ use crate::syntax::Name;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::Origin;
+use madpkg_cplus::Interval;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::rc::Rc;
@@ -38,6 +39,8 @@ pub(super) struct Extent {
     pub values: Vec<Value>,
     /// Empty while the values are consecutive integers.
     positions: FxHashMap<Value, u32>,
+    /// How many of the values are not integers.
+    others: usize,
 }
 
 impl Extent {
@@ -61,6 +64,35 @@ impl Extent {
         self.values.iter().all(|&value| other.position(value).is_some())
     }
 
+    pub(super) fn numbers(&self) -> impl Iterator<Item = i64> {
+        self.values.iter().filter_map(|value| match *value {
+            Value::Int(number) => Some(number),
+            _ => None,
+        })
+    }
+
+    pub(super) fn is_numeric(&self) -> bool {
+        self.others == 0
+    }
+
+    pub(super) fn is_numeric_but_for_none(&self) -> bool {
+        self.others == usize::from(self.position(Value::None).is_some())
+    }
+
+    pub(super) fn has_numbers(&self) -> bool {
+        self.others < self.len()
+    }
+
+    /// Its numbers, as the fewest intervals.
+    pub(super) fn runs(&self) -> Vec<Interval> {
+        match (self.values.first(), self.values.last()) {
+            (Some(&Value::Int(low)), Some(&Value::Int(high))) if self.positions.is_empty() => {
+                vec![Interval { low: low.into(), high: high.into() }]
+            }
+            _ => Interval::runs(self.numbers().map(i128::from)),
+        }
+    }
+
     pub(super) fn insert(&mut self, value: Value) -> bool {
         if self.position(value).is_some() {
             return false;
@@ -71,6 +103,7 @@ impl Extent {
             _ => false,
         };
         self.values.push(value);
+        self.others += usize::from(!matches!(value, Value::Int(_)));
         if !continues || !self.positions.is_empty() {
             let known = self.positions.len();
             self.positions.extend(
@@ -290,7 +323,7 @@ fn range(low: i64, high: i64) -> Result<Extent, TooLarge> {
     if i128::from(high) - i128::from(low) >= limits::SORT_SIZE as i128 {
         return Err(TooLarge);
     }
-    Ok(Extent { values: (low..=high).map(Value::Int).collect(), positions: FxHashMap::default() })
+    Ok(Extent { values: (low..=high).map(Value::Int).collect(), ..Extent::default() })
 }
 
 pub(super) fn union<'a>(extents: impl IntoIterator<Item = &'a Extent>, more: &[Value]) -> Extent {

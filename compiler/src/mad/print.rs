@@ -325,6 +325,7 @@ impl Printer<'_> {
             Term::Constant(id, ..) | Term::Quoted(id, _) => {
                 (applied(&self.description.constants[id.0].name, arguments()), Atom)
             }
+            Term::Next(_) => (applied("next", arguments()), Atom),
             Term::At(..) => (join(arguments(), ": "), Iff),
             Term::Arithmetic(operator, sides, _) => {
                 let infix = |sign: &str, own, right| {

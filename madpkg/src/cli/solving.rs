@@ -75,6 +75,7 @@ pub(crate) enum Engine {
     Sat,
     Search,
     Heuristic,
+    Numeric,
     #[default]
     Auto,
 }

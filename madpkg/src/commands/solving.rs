@@ -50,6 +50,7 @@ pub(super) fn question(flags: &Solving) -> Result<Question> {
         solving::Engine::Sat => Engine::Sat,
         solving::Engine::Search => Engine::Search,
         solving::Engine::Heuristic => Engine::Heuristic,
+        solving::Engine::Numeric => Engine::Numeric,
         solving::Engine::Auto => Engine::Auto,
     };
     if let Some(megabytes) = flags.max_memory {

@@ -16,7 +16,7 @@ use madpkg_cplus::Condition;
 use unroll::Unrolling;
 
 /// An unbounded query that has failed at this many lengths is worth an attempt at induction.
-const PATIENCE: u32 = 4;
+pub(crate) const PATIENCE: u32 = 4;
 
 pub(crate) struct Bounded;
 

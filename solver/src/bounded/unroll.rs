@@ -8,6 +8,7 @@ use crate::encode::rule::{Candidate, Side, Timed};
 use crate::encode::tseitin::Encoder;
 use crate::encode::{System, Template};
 use crate::form::Probe;
+use crate::form::at_length;
 use crate::meter::Meter;
 use crate::sat::{Clauses, Cnf, Lit, Solver, translate, units};
 use madpkg_cplus::{Atom, Condition, Formula, Formulas, Kind};
@@ -184,7 +185,7 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
     /// Adds "the condition holds of the history of this length, or one of these literals".
     pub(crate) fn require(&mut self, condition: &Condition, length: u32, unless: &[Lit]) {
         let mut formulas = Formulas::default();
-        let whole = self.at_length(condition, length, &mut Vec::new(), &mut formulas);
+        let whole = at_length(condition, length, &self.system.has_action, &mut formulas);
         for part in formulas.conjuncts(whole) {
             if let Some((step, formula)) = formulas.as_atom(part) {
                 self.require_at(formula.negated_if(part.is_negated()), step, unless);
@@ -203,55 +204,6 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
             Encoder::default()
                 .writer(&formulas, &|leaf| leaves[&leaf], &mut *self.solver)
                 .require(part, unless);
-        }
-    }
-
-    /// A condition as a formula whose atoms are formulas of the theory at steps.
-    fn at_length(
-        &self,
-        condition: &Condition,
-        length: u32,
-        bound: &mut Vec<(u32, u32)>,
-        formulas: &mut Formulas<(u32, Formula)>,
-    ) -> Formula {
-        match condition {
-            Condition::At(step, formula) => {
-                let step = step.value(length, bound).and_then(|step| u32::try_from(step).ok());
-                let exists = |step: &u32| {
-                    *step < length || *step == length && !self.system.is_about_event(*formula)
-                };
-                step.filter(exists).map_or(Formula::FALSE, |step| formulas.atom((step, *formula)))
-            }
-            Condition::EachState(_) | Condition::EachEvent(_) => {
-                self.at_length(&condition.spelt_out(), length, bound, formulas)
-            }
-            Condition::Compare(relation, a, b) => a
-                .value(length, bound)
-                .zip(b.value(length, bound))
-                .is_some_and(|(a, b)| relation.holds(a.cmp(&b)))
-                .into(),
-            Condition::Not(inner) => !self.at_length(inner, length, bound, formulas),
-            Condition::All(parts) => {
-                let parts: Vec<_> = parts
-                    .iter()
-                    .map(|part| self.at_length(part, length, bound, formulas))
-                    .collect();
-                formulas.all(parts)
-            }
-            Condition::Iff(sides) => {
-                let [a, b] =
-                    [0, 1].map(|side| self.at_length(&sides[side], length, bound, formulas));
-                formulas.iff(a, b)
-            }
-            Condition::EveryStep(variable, body) => {
-                let mut parts = Vec::new();
-                for step in 0..=length {
-                    bound.push((*variable, step));
-                    parts.push(self.at_length(body, length, bound, formulas));
-                    bound.pop();
-                }
-                formulas.all(parts)
-            }
         }
     }
 

@@ -16,7 +16,7 @@ mod values;
 use crate::form::{Form, Moment, Probe};
 use crate::sat::{Clauses, Cnf, Lit};
 use completion::Layer;
-use madpkg_cplus::{Atom, ConstantId, Formula, Kind, Theory};
+use madpkg_cplus::{Atom, ConstantId, Kind, Theory};
 use propagate::Circuit;
 use rule::{Side, Timed};
 use rustc_hash::FxHashMap;
@@ -147,9 +147,5 @@ impl<'a> System<'a> {
             Template { layer, circuit: Circuit::new(&cnf), cnf, probes }
         });
         System { theory, layout, has_action, first, step }
-    }
-
-    pub(crate) fn is_about_event(&self, formula: Formula) -> bool {
-        self.has_action[formula.index()]
     }
 }

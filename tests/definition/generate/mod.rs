@@ -2,6 +2,7 @@
 
 mod formulas;
 mod laws;
+pub(super) mod numbers;
 
 use super::syntax::{ACTION, Constant, Expr, Import, Kind, Module, NUMBERS, Sort, Variable, value};
 use fastrand::Rng;
@@ -115,7 +116,7 @@ impl Generator {
         for _ in 0..if is_themed { self.random.usize(..=1) } else { self.random.usize(1..=3) } {
             module.laws.extend(self.law());
         }
-        for _ in 0..2 {
+        for _ in 0..2 + usize::from(self.theme == Theme::Sums) {
             module.laws.extend(match self.theme {
                 Theme::Sums => self.any_increment(),
                 Theme::Arguments => self.law_about_actions(),
@@ -154,7 +155,15 @@ impl Generator {
             (Theme::Extensions, _) => {
                 (0..self.random.usize(..=2)).for_each(|_| kinds.extend(self.pick(&extras)))
             }
-            (Theme::Sums, 0) => kinds.extend(self.pick(&[Kind::Additive, Kind::AdditiveAction])),
+            (Theme::Sums, 0) => {
+                kinds.extend(self.pick(&[
+                    Kind::Additive,
+                    Kind::AdditiveAction,
+                    Kind::AdditiveAction,
+                ]));
+                kinds.extend([Kind::Action; 2]);
+            }
+            (Theme::Sums, _) => {}
             (Theme::Twins, 0) => kinds.extend([Kind::Additive, Kind::Action]),
             _ => kinds.push(Kind::Action),
         }
