@@ -114,7 +114,7 @@ fn an_answer_serialises_as_the_program_prints_it() {
         json!({ "states": [{ "On": false }, { "On": true }], "actions": [{ "Press": true }] });
     assert_eq!(
         serde_json::to_value(&answer).unwrap(),
-        json!({ "query": "Light", "result": "solution", "length": 1, "solutions": [solution] })
+        json!({ "query": "Light", "result": "solution", "length": 1, "optimal": true, "solutions": [solution] })
     );
     assert!(answer.unmet_expectations().is_empty());
 }

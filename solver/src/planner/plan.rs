@@ -193,7 +193,7 @@ impl<'s, 'a> Plan<'s, 'a> {
                     state.clone_from(&step.state);
                     new.push(step);
                 }
-                None if !may_go || !freedom.cascades => return false,
+                None if !may_go || !(freedom.cascades || event.choices.is_empty()) => return false,
                 _ => length -= 1,
             }
             end += 1;
