@@ -29,6 +29,8 @@ const AXIOMS: &[(usize, &[&str])] = &[
         &[
             "R(x, y) if On(x) = y",
             "R(y, x) if On(x) = y",
+            "R(x, y) if On(x) = y; R(x, y) if On(x) = y",
+            "R(x, y) if On(x) = y; R(y, x) if On(x) = y & Flag",
             "R(x, y) if On(x) = y & Flag",
             "R(x, y) if On(x) = y; R(x, y) if Near(x, y) & Flag",
             "R(x, y) if On(x) = z & On(y) = Table & x != y",

@@ -78,7 +78,8 @@ impl Relation<'_> {
                     self.pair(head, law).filter(|&own| own == pair)?;
                 }
                 (head, [], [], _) if is_about_objects(law) => {
-                    bases.push(Base { schema: schema.clone(), ends: self.pair(head, law)? })
+                    let base = Base { schema: schema.clone(), ends: self.pair(head, law)? };
+                    bases.extend((!bases.iter().any(|own| base.repeats(own))).then_some(base));
                 }
                 (head, _, [], _) => recursions.push((self.pair(head, law)?, body)),
                 _ => return None,
@@ -157,6 +158,14 @@ fn is_recursion([x, z]: Pair, body: &Body, sole: Option<&Base>) -> bool {
 }
 
 impl Base {
+    /// Two imports of one module make the same law twice.
+    fn repeats(&self, other: &Base) -> bool {
+        let (ours, theirs) = (&self.schema.law, &other.schema.law);
+        let [our_sorts, their_sorts] =
+            [ours, theirs].map(|law| law.variables.iter().map(|own| &own.sort));
+        self.ends == other.ends && ours.condition == theirs.condition && our_sorts.eq(their_sorts)
+    }
+
     /// The conjuncts of the body for other variables, if it has both ends and no further variable.
     fn edge(&self, ends: Pair) -> Option<Vec<Formula>> {
         let mut condition = self.schema.law.condition.clone();
