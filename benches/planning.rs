@@ -4,7 +4,6 @@ use crate::Settings;
 use crate::families::{Group, Problem};
 use crate::process::Run;
 use crate::support::Sandbox;
-use serde::Deserialize;
 use serde_json::Value;
 use std::fmt;
 use std::process::Command;
@@ -120,16 +119,13 @@ fn clingo_line(settings: &Settings, problem: &str) -> String {
 
 impl Attempt {
     pub(crate) fn of_madpkg(settings: &Settings, sandbox: &Sandbox, problem: &str) -> Attempt {
-        /// A whole plan as a `Value` would raise the memory that later runs seem to need.
-        #[derive(Deserialize)]
-        struct Answer {
-            length: u64,
-            result: String,
-        }
         const LIMIT_REACHED: i32 = 3;
         let run = Run::of(|| settings.command(sandbox, "", &madpkg_line(settings, problem)));
-        let outcome = match serde_json::from_str(&run.stdout) {
-            Ok(Answer { length, result }) if result == "solution" => Outcome::Plan { length },
+        // The members before the plan, which may be cut off.
+        let head = run.stdout.split(r#","solutions""#).next().unwrap_or_default().to_owned() + "}";
+        let answer: Value = serde_json::from_str(&head).unwrap_or_default();
+        let outcome = match answer["length"].as_u64() {
+            Some(length) if answer["result"] == "solution" => Outcome::Plan { length },
             _ if run.status == Some(LIMIT_REACHED) && run.stderr.contains("[limit]") => {
                 Outcome::TooLarge
             }

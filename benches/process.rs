@@ -7,6 +7,8 @@ use std::time::Instant;
 use wait4::Wait4;
 
 const RUNS: usize = 101;
+/// The bytes of a run's output that are read.
+const KEPT: u64 = 1 << 16;
 /// Seconds after which no further run is started.
 const PATIENCE: f64 = 1.5;
 
@@ -52,9 +54,9 @@ impl Run {
             runs.sort_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds));
             let (run, files) = runs.swap_remove(runs.len() / 2);
             let [stdout, stderr] = files.map(|mut file| {
-                let mut text = String::new();
-                file.rewind().and_then(|()| file.read_to_string(&mut text)).unwrap();
-                text
+                let mut bytes = Vec::new();
+                file.rewind().and_then(|()| file.take(KEPT).read_to_end(&mut bytes)).unwrap();
+                String::from_utf8_lossy(&bytes).into_owned()
             });
             Run { stdout, stderr, ..run }
         })

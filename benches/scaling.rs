@@ -1,7 +1,8 @@
 //! madpkg beside itself: what a wider range of numbers costs, and what the library costs.
 
 use crate::Settings;
-use crate::planning::{Attempt, figure};
+use crate::planning::figure;
+use crate::process::Run;
 use crate::support::Sandbox;
 
 /// Two problems whose plans have the same length.
@@ -27,17 +28,19 @@ const PAIRS: [Pair; 2] = [
 pub(crate) fn measure(settings: &Settings) {
     let sandbox = Sandbox::new();
     sandbox.copy("benches/domains", "");
-    crate::table("Scaling", &["pair", "length", "first", "second", "ratio of time, of memory"]);
+    crate::table("Scaling", &["pair", "output", "first", "second", "ratio of time, of memory"]);
     for Pair { title, first, second } in PAIRS {
-        let [first, second] =
-            [first, second].map(|problem| Attempt::of_madpkg(settings, &sandbox, problem));
-        let ratios = first.length().zip(second.length()).map(|(length, other)| {
-            assert_eq!(length, other, "the lengths of the plans for {title}");
-            let time = figure(second.run.seconds / first.run.seconds);
-            format!("{time}, {}", figure(second.run.megabytes / first.run.megabytes))
-        });
-        let length = first.length().or(second.length()).map(|length| length.to_string());
-        let (length, ratios) = (length.unwrap_or_default(), ratios.unwrap_or_default());
-        println!("| {title} | {length} | {first} | {second} | {ratios} |");
+        for (output, flag) in [("text", ""), ("JSON", "--json")] {
+            let lines = [first, second]
+                .map(|problem| format!("run {problem} {flag} --timeout {}", settings.limit));
+            let runs = Run::in_turns(|index| settings.command(&sandbox, "", &lines[index]));
+            let [first, second] = runs.map(|run: Run| run.says("length"));
+            assert!(first.status == Some(0) && second.status == Some(0), "no plan for {title}");
+            let [time, memory] =
+                [second.seconds / first.seconds, second.megabytes / first.megabytes].map(figure);
+            let [first, second] =
+                [first, second].map(|run| format!("{:.3} s, {:.0} MB", run.seconds, run.megabytes));
+            println!("| {title} | {output} | {first} | {second} | {time}, {memory} |");
+        }
     }
 }

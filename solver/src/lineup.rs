@@ -50,6 +50,7 @@ pub(crate) fn run(problem: &Problem<'_>) -> Result<Found, Halt> {
         },
         (Engine::Auto, _)
             if problem.tuning.command.is_none()
+                && !problem.tuning.only_minisat
                 && numeric::is_promising(theory)
                 && let Ok(numeric) = Numeric::new(theory, form) =>
         {

@@ -26,6 +26,8 @@ pub struct Tuning {
     pub engine: Engine,
     /// A DIMACS solver with its arguments, to use instead of the built-in one.
     pub command: Option<Vec<String>>,
+    /// Every SAT problem goes to MiniSat, and none to a solver made for wide domains or numbers.
+    pub only_minisat: bool,
     pub stop: Stop,
     /// The greatest length tried so far.
     pub progress: Arc<AtomicU32>,
@@ -54,6 +56,7 @@ impl Default for Tuning {
             states,
             memory: Tuning::MEMORY,
             always_refine,
+            only_minisat: false,
             always_narrow: false,
         }
     }

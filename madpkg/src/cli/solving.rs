@@ -62,7 +62,7 @@ pub(crate) struct Solving {
     /// The most memory that a search over states may take [default: 1024]
     #[arg(long, value_name = "MB", value_parser = value_parser!(u32).range(1..))]
     pub max_memory: Option<u32>,
-    /// The built-in SAT solver
+    /// Use this built-in SAT solver only
     #[arg(long, value_name = "NAME", conflicts_with = "solver_cmd")]
     pub solver: Option<Solver>,
     /// A program that solves DIMACS files, with its arguments, to use instead

@@ -53,6 +53,7 @@ pub(super) fn question(flags: &Solving) -> Result<Question> {
         solving::Engine::Numeric => Engine::Numeric,
         solving::Engine::Auto => Engine::Auto,
     };
+    question.tuning.only_minisat = flags.solver.is_some();
     if let Some(megabytes) = flags.max_memory {
         question.tuning.memory = (megabytes as usize).saturating_mul(1 << 20);
     }

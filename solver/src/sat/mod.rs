@@ -96,9 +96,9 @@ pub(crate) fn chosen(tuning: &Tuning, meter: &Meter) -> Box<dyn Solver> {
 
 /// The solver for one length of a wide domain.
 pub(crate) fn chosen_for_wide(tuning: &Tuning, meter: &Meter) -> Box<dyn Solver> {
-    match tuning.command {
-        Some(_) => chosen(tuning, meter),
-        None => Box::new(cdcl::Cdcl::new(meter)),
+    match tuning.command.is_some() || tuning.only_minisat {
+        true => chosen(tuning, meter),
+        false => Box::new(cdcl::Cdcl::new(meter)),
     }
 }
 
