@@ -13,8 +13,8 @@ use madpkg_cplus::{Atom, Condition, ConstantId, Formula, Formulas, Kind, Node};
 use smallvec::SmallVec;
 use std::hash::Hash;
 
-/// The most variables, constraints and places for formulas in all steps together.
-const ROOM: usize = 1 << 24;
+/// The most bytes for all steps together.
+const ROOM: usize = 512 << 20;
 /// Trying the actions of a step may take this much work, and this many times that of writing it.
 const FREE_PROBING: u64 = 100_000;
 const PROBING: u64 = 2;
@@ -84,10 +84,10 @@ impl<'a> Unrolling<'a> {
         self.solver.settle()?;
         self.meter.check()?;
         let (engine, step, started) = (self.engine, self.frames.len() - 1, self.meter.done());
-        let places = self.frames.len()
-            * (engine.model.formulas.node_count() + engine.model.scales.len())
-            / 4;
-        if self.solver.variables() * 2 + self.solver.constraints() + places > ROOM {
+        let Frame { slots, literals, numbers } = &self.frames[step];
+        let frame =
+            size_of_val(&slots[..]) + size_of_val(&literals[..]) + size_of_val(&numbers[..]);
+        if self.solver.bytes() + self.frames.len() * frame > ROOM {
             return Err(Halt::Stopped);
         }
         self.declare(step, true);

@@ -165,6 +165,8 @@ pub(super) struct Solver {
     literals: Vec<Bound>,
     clauses: Vec<Clause>,
     limits: Vec<Limit>,
+    /// Of all limits together.
+    terms: usize,
 
     trail: Vec<Event>,
     /// Where each level above 0 starts.
@@ -192,6 +194,7 @@ impl Solver {
             literals,
             clauses,
             limits,
+            terms: 0,
             trail: Vec::new(),
             levels: Vec::new(),
             visited: 0,
@@ -242,6 +245,14 @@ impl Solver {
 
     pub(super) fn constraints(&self) -> usize {
         self.clauses.len() + self.limits.len()
+    }
+
+    /// About the memory that it takes.
+    pub(super) fn bytes(&self) -> usize {
+        200 * self.variables()
+            + 100 * self.constraints()
+            + 16 * self.literals.len()
+            + 48 * self.terms
     }
 
     pub(super) fn is_refuted(&self) -> bool {
@@ -345,6 +356,7 @@ impl Solver {
                 if !self.holds(guard) {
                     self.uses[guard.view.index()].push(Use { limit, factor: 0 });
                 }
+                self.terms += terms.len();
                 self.limits.push(Limit { guard, terms, most, slack, is_queued: true });
                 self.queue.push_back(limit);
             }
