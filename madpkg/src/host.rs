@@ -46,7 +46,7 @@ impl Observer for Terminal {
                 bar.set_position(done as u64);
             }),
             Event::Solving { query, length, states, .. } => self.draw(None, |spinner| {
-                let (query, seconds) = (one_line(query), spinner.elapsed().as_secs());
+                let query = one_line(query);
                 let length =
                     if length > 0 { format!(", trying length {length}") } else { String::new() };
                 let states = if states > 0 {
@@ -54,7 +54,7 @@ impl Observer for Terminal {
                 } else {
                     String::new()
                 };
-                spinner.set_message(format!("query {query}: {seconds} s{length}{states}"));
+                spinner.set_message(format!("query {query}: solving{length}{states}"));
                 spinner.tick();
             }),
             Event::Finished => *self.bar.lock().unwrap_or_else(PoisonError::into_inner) = None,
