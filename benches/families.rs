@@ -25,12 +25,14 @@ pub(crate) enum Group {
     Wide,
     /// Few states, and long plans.
     Long,
+    /// One action at a time, with a number that limits the route.
+    Routes,
     /// From the command line.
     Given,
 }
 
 /// The sizes of a wide family take clingo from about 0.1 s to about 10 s.
-pub(crate) const FAMILIES: [Family; 7] = [
+pub(crate) const FAMILIES: [Family; 8] = [
     Family {
         name: "blocks",
         parameters: &[both("Towers", "towers"), both("Height", "height")],
@@ -76,6 +78,12 @@ pub(crate) const FAMILIES: [Family; 7] = [
         parameters: &[both("Sheep", "n")],
         sizes: &[&[60], &[120]],
         group: Group::Long,
+    },
+    Family {
+        name: "rover",
+        parameters: &[both("Places", "n"), both("Full", "full")],
+        sizes: &[&[8, 60], &[10, 60]],
+        group: Group::Routes,
     },
 ];
 

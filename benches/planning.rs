@@ -16,9 +16,12 @@ pub(crate) fn compare(settings: &Settings, problems: &[Problem]) {
     crate::table("Planning", &[&columns[..], &details].concat());
     let rows: Vec<_> = problems.iter().map(|problem| row(settings, &sandbox, problem)).collect();
     println!();
-    for (group, title) in
-        [(Group::Wide, "Wide domains"), (Group::Long, "Long plans"), (Group::Given, "Given files")]
-    {
+    for (group, title) in [
+        (Group::Wide, "Wide domains"),
+        (Group::Long, "Long plans"),
+        (Group::Routes, "Routes with fuel"),
+        (Group::Given, "Given files"),
+    ] {
         let rows: Vec<_> = rows.iter().filter(|row| row.group == group).collect();
         if !rows.is_empty() {
             summarise(title, &rows);
