@@ -175,7 +175,7 @@ impl Grounder<'_> {
             body.push(own.equals(value.clone()), law.timing == Timing::Dynamic);
             head = new;
         }
-        let kept = head.free_variables();
+        let kept = [head.free_variables(), self.guarding_faults(&head, &body)].concat();
         let parts = [true, false]
             .into_iter()
             .filter(|&is_after| !is_after || law.timing == Timing::Dynamic);
@@ -214,12 +214,37 @@ impl Grounder<'_> {
         // As a conjunct that is no equation, the amount is rewritten with the others.
         let holder = |amount| Formula::Member(Sort::Boolean, Box::new(amount));
         body.push(holder(amount.clone()), false);
-        self.replace_all(&mut body, &action.clone().equals(target.clone()).free_variables(), false);
+        let head = action.clone().equals(target.clone());
+        let kept = [head.free_variables(), self.guarding_faults(&head, &body)].concat();
+        self.replace_all(&mut body, &kept, false);
         body.replaced.pop().filter(|replaced| !replaced.is_empty())?;
         let Formula::Member(_, amount) = body.conjuncts.pop()?.formula else { return None };
         let law =
             Law { condition: body.part(false), guard: Formula::TRUE, unless: None, ..law.clone() };
         Some((law, *amount))
+    }
+
+    /// The variables of the calculations that may fail, and those that tests tie to them. In
+    /// `x > y & n = x - y & 6 / n = 3` only the join over `x` and `y` shows that `n` is never 0.
+    fn guarding_faults(&mut self, head: &Formula, body: &Body) -> Vec<VariableId> {
+        let mut found = Vec::new();
+        for formula in body.conjuncts.iter().map(|conjunct| &conjunct.formula).chain([head]) {
+            formula.visit_terms(&mut |term| {
+                if matches!(term, Term::Arithmetic(..))
+                    && self.safe_bounds(term, &body.variables).is_none()
+                {
+                    found.extend(term.clone().holds().free_variables());
+                }
+            });
+        }
+        let is_open = |term: &Term| term.is_constant() && !self.table.is_fixed(term);
+        let mut tests: Vec<_> = body.conjuncts.iter().collect();
+        tests.retain(|test| test.formula.find_term(&mut |term| is_open(term)).is_none());
+        while let Some(place) = tests.iter().position(|test| found.iter().any(|&own| test.has(own)))
+        {
+            found.extend(&tests.swap_remove(place).free);
+        }
+        found
     }
 
     fn replace_all(&mut self, body: &mut Body, kept: &[VariableId], is_after: bool) {
