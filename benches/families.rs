@@ -36,7 +36,7 @@ pub(crate) const FAMILIES: [Family; 8] = [
     Family {
         name: "blocks",
         parameters: &[both("Towers", "towers"), both("Height", "height")],
-        sizes: &[&[5, 6], &[7, 7], &[10, 10]],
+        sizes: &[&[6, 6], &[9, 9], &[12, 12]],
         group: Group::Wide,
     },
     Family {
@@ -46,25 +46,25 @@ pub(crate) const FAMILIES: [Family; 8] = [
             both("Planes", "planes"),
             both("Parcels", "parcels"),
         ],
-        sizes: &[&[4, 2, 12], &[6, 3, 12], &[6, 3, 18]],
+        sizes: &[&[4, 2, 16], &[6, 3, 12], &[6, 3, 18]],
         group: Group::Wide,
     },
     Family {
         name: "grid",
         parameters: &[both("Side", "side"), both("Robots", "robots")],
-        sizes: &[&[10, 3], &[14, 4], &[20, 4]],
+        sizes: &[&[10, 3], &[14, 4], &[24, 4]],
         group: Group::Wide,
     },
     Family {
         name: "tanks",
         parameters: &[both("Tanks", "tanks"), both("Water", "water")],
-        sizes: &[&[5, 60], &[6, 100], &[8, 70]],
+        sizes: &[&[6, 70], &[8, 70], &[8, 130]],
         group: Group::Wide,
     },
     Family {
         name: "spacecraft",
         parameters: &[both("Bound", "bound"), both("Target", "target")],
-        sizes: &[&[50, 30], &[120, 80], &[200, 140]],
+        sizes: &[&[80, 50], &[160, 110], &[300, 220]],
         group: Group::Wide,
     },
     Family {
