@@ -1,6 +1,7 @@
 //! A package in memory, wherever it came from.
 
 use crate::manifest::{Manifest, Strictness};
+use crate::search::Declared;
 use anyhow::{Context, Result};
 use madpkg_compiler::messages::Diagnostics;
 use madpkg_compiler::modules::{Syntax, Unit, UnitId};
@@ -57,6 +58,15 @@ impl Contents {
     pub fn module_names(&self) -> Vec<String> {
         let unit = self.unit("", Vec::new(), &mut Sources::default(), &mut Diagnostics::default());
         unit.files.iter().flat_map(Syntax::module_names).map(str::to_owned).collect()
+    }
+
+    /// What a search finds it by.
+    pub fn declared(&self) -> Declared {
+        let unit = self.unit("", Vec::new(), &mut Sources::default(), &mut Diagnostics::default());
+        Declared {
+            modules: unit.files.iter().flat_map(Syntax::module_names).map(str::to_owned).collect(),
+            actions: unit.files.iter().flat_map(Syntax::action_names).map(str::to_owned).collect(),
+        }
     }
 
     /// Parses the sources. `prefix` goes before their paths in messages.

@@ -122,26 +122,74 @@ impl Entry {
     }
 }
 
-/// The entries in ascending order. Lines of a later format are skipped.
-pub fn parse(name: &PackageName, bytes: &[u8]) -> Result<Vec<Entry>> {
-    let mut entries = Vec::new();
-    for (number, line) in (1..)
-        .zip(bytes.split(|&byte| byte == b'\n'))
-        .filter(|(_, line)| !line.trim_ascii().is_empty())
-    {
-        let damaged = || format!("line {number} of the index of `{name}` is damaged");
+/// All that an index file holds.
+#[derive(Debug, Default)]
+pub struct Scan {
+    /// In ascending order.
+    pub entries: Vec<Entry>,
+    pub damaged: Vec<Damage>,
+    /// Whether it has lines of a format that this release does not know.
+    pub has_later_lines: bool,
+}
+
+#[derive(Debug)]
+pub struct Damage {
+    /// Counted from 1.
+    pub line: usize,
+    pub cause: String,
+}
+
+fn numbered_lines(bytes: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
+    (1..).zip(bytes.split_inclusive(|&byte| byte == b'\n'))
+}
+
+/// Reads each line on its own.
+pub fn scan(name: &PackageName, bytes: &[u8]) -> Scan {
+    let mut scan = Scan::default();
+    for (number, line) in numbered_lines(bytes) {
+        // An editor may have put a byte order mark first.
+        let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).trim_ascii();
         let is_later =
             || serde_json::from_slice::<Config>(line).is_ok_and(|line| line.format > FORMAT);
-        match serde_json::from_slice::<Entry>(line) {
-            Ok(entry) if entry.format <= FORMAT => {
-                ensure!(entry.name == *name && is_checksum(&entry.checksum), damaged());
-                entries.push(entry);
+        let cause = match serde_json::from_slice::<Entry>(line) {
+            Ok(entry) if entry.format <= FORMAT => match entry {
+                _ if entry.name != *name => format!("it is about `{}`", entry.name),
+                _ if !is_checksum(&entry.checksum) => "its checksum is not a SHA-256".into(),
+                _ => {
+                    scan.entries.push(entry);
+                    continue;
+                }
+            },
+            _ if line.is_empty() => continue,
+            Err(cause) if cause.is_eof() => "it is cut short".into(),
+            Err(cause) if !is_later() => cause.to_string().replace("line 1 column", "column"),
+            _ => {
+                scan.has_later_lines = true;
+                continue;
             }
-            Err(cause) if !is_later() => return Err(cause).with_context(damaged),
-            _ => {}
-        }
+        };
+        scan.damaged.push(Damage { line: number, cause });
     }
-    entries.sort_by(|a, b| a.version.cmp(&b.version));
+    scan.entries.sort_by(|a, b| a.version.cmp(&b.version));
+    scan
+}
+
+impl Scan {
+    /// The file that was scanned, less its damaged lines.
+    pub fn without_damage(&self, bytes: &[u8]) -> Vec<u8> {
+        let is_sound = |number| self.damaged.binary_search_by_key(&number, |own| own.line).is_err();
+        let sound = numbered_lines(bytes).filter(|(number, _)| is_sound(*number));
+        sound.flat_map(|(_, line)| line).copied().collect()
+    }
+}
+
+/// The entries in ascending order. Lines of a later format are skipped, unless there are no others.
+pub fn parse(name: &PackageName, bytes: &[u8]) -> Result<Vec<Entry>> {
+    let Scan { entries, damaged, has_later_lines } = scan(name, bytes);
+    if let Some(Damage { line, cause }) = damaged.first() {
+        bail!("line {line} of the index of `{name}` is damaged: {cause}");
+    }
+    ensure!(!entries.is_empty() || !has_later_lines, "the index of `{name}` needs a newer madpkg");
     Ok(entries)
 }
 

@@ -16,6 +16,7 @@ pub mod manifest;
 mod name;
 pub mod path;
 pub mod protocol;
+pub mod search;
 pub mod stored;
 mod version;
 

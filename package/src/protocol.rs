@@ -1,6 +1,7 @@
 //! The JSON bodies of the registry's API. `docs/protocol.md` has the routes.
 
 use crate::PackageName;
+use crate::index::Entry;
 use semver::Version;
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,23 @@ pub struct Summary {
     pub name: PackageName,
     pub version: Version,
     pub description: String,
+    /// In the results of a search, those whose names match it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub modules: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub actions: Vec<String>,
+}
+
+impl Summary {
+    pub fn new(name: PackageName, version: Version, description: String) -> Summary {
+        Summary { name, version, description, modules: Vec::new(), actions: Vec::new() }
+    }
+}
+
+impl From<&Entry> for Summary {
+    fn from(entry: &Entry) -> Summary {
+        Summary::new(entry.name.clone(), entry.version.clone(), entry.description.clone())
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -4,6 +4,7 @@ mod cache;
 mod fixtures;
 mod git;
 mod network;
+mod operating;
 mod resolution;
 mod server;
 mod story;

@@ -31,6 +31,17 @@ impl Syntax {
         self.0.modules.iter().map(|module| &*module.name.name)
     }
 
+    /// The actions that the modules declare, without their attributes.
+    pub fn action_names(&self) -> impl Iterator<Item = &str> {
+        let declarations = self.0.modules.iter().flat_map(|module| &module.declarations);
+        let actions =
+            declarations.filter(|own| own.section == ast::Section::Actions && own.of.is_none());
+        actions.flat_map(|own| &own.subjects).filter_map(|subject| match &subject.kind {
+            crate::syntax::ExprKind::Name(name, _) => Some(&**name),
+            _ => None,
+        })
+    }
+
     /// The package, if one is named, and the module of each import.
     pub fn imports(&self) -> impl Iterator<Item = (Option<&str>, &str)> {
         let imports = self.0.modules.iter().flat_map(|module| &module.imports);

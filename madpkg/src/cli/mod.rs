@@ -97,7 +97,7 @@ pub(crate) enum Command {
     Search(Search),
     /// Show a package's versions, dependencies and modules
     Info(Info),
-    /// Run a registry, and manage its tokens
+    /// Run a registry, and manage its tokens, owners and folder
     #[command(subcommand)]
     Registry(Registry),
     /// Print a completion script for a shell

@@ -2,7 +2,8 @@
 
 use super::solving::{Settings, seconds};
 use clap::{ArgGroup, Args, Subcommand};
-use madpkg_registry::PackageName;
+use madpkg_package::PackageName;
+use madpkg_package::address::Address;
 use semver::Version;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -179,7 +180,7 @@ pub(crate) struct Login {
 
 #[derive(Args)]
 pub(crate) struct Search {
-    /// Words to find in names, descriptions and keywords [default: list all]
+    /// Words to find in descriptions, keywords, and the names of packages, modules and actions [default: list all]
     pub words: Vec<String>,
     /// The most results from the registry
     #[arg(long, value_name = "N", default_value_t = 20)]
@@ -206,9 +207,18 @@ pub(crate) enum Registry {
         /// The address and port; port 0 picks a free one
         #[arg(long, value_name = "ADDRESS", default_value = "127.0.0.1:7878")]
         listen: String,
-        /// How long a request may take
+        /// How long a request may take, and a client may stop reading
         #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
         timeout: Duration,
+        /// Ask for a token for reading too
+        #[arg(long)]
+        private: bool,
+        /// Where users reach it, with port and prefix, for the lines to paste [default: as each request says]
+        #[arg(long, value_name = "URL", value_parser = web_address)]
+        public_url: Option<Address>,
+        /// Append a line for each request to this file, or with `-` to standard error
+        #[arg(long, value_name = "FILE")]
+        log: Option<PathBuf>,
     },
     /// Print a new token for a user
     Token {
@@ -229,4 +239,27 @@ pub(crate) enum Registry {
         /// Its number in `madpkg registry tokens`
         number: i64,
     },
+    /// List the owners of a package, or replace them
+    Owners {
+        /// The registry's folder
+        dir: PathBuf,
+        /// The package
+        #[arg(value_name = "NAME")]
+        package: PackageName,
+        /// All its owners from now on
+        #[arg(value_name = "USER")]
+        users: Vec<String>,
+    },
+    /// Check the index, the archives and the accounts of a registry's folder or a mirror
+    Verify {
+        /// The folder
+        dir: PathBuf,
+    },
+}
+
+fn web_address(text: &str) -> Result<Address, String> {
+    match text.starts_with("http://") || text.starts_with("https://") {
+        true => Address::registry(text),
+        false => Err("give a URL that begins with http:// or https://".into()),
+    }
 }

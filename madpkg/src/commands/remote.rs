@@ -58,12 +58,18 @@ pub(super) fn search(arguments: &Search, host: &Host) -> Result<()> {
         console::note("nothing was found");
     }
     let width = found.iter().map(|found| found.package.name.as_str().len()).max().unwrap_or(0);
-    found.iter().try_for_each(|Found { package: Summary { name, version, description }, home }| {
+    for Found { package, home } in &found {
+        let Summary { name, version, description, modules, actions } = package;
         let home = home.as_ref().map_or(String::new(), |home| format!(" ({home})"));
-        console::print_line(
-            format!("{name:width$}  {version}{home}  {}", one_line(description)).trim_end(),
-        )
-    })
+        let names: Vec<_> = (modules.iter().map(|module| format!("module {module}")))
+            .chain(actions.iter().map(|action| format!("action {action}")))
+            .collect();
+        let names =
+            if names.is_empty() { String::new() } else { format!("[{}]", names.join(", ")) };
+        let about = one_line(&format!("{description} {names}"));
+        console::print_line(format!("{name:width$}  {version}{home}  {about}").trim_end())?;
+    }
+    Ok(())
 }
 
 pub(super) fn info(arguments: &packages::Info, host: &Host) -> Result<()> {

@@ -9,8 +9,8 @@ use anyhow::{Context, Result, bail, ensure};
 use madpkg_package::address::Address;
 use madpkg_package::contents::Contents;
 use madpkg_package::manifest::Manifest;
-use madpkg_package::protocol::{self, Owners, SearchResults, Summary, User};
-use madpkg_package::{PackageName, index, is_plain_name, plain};
+use madpkg_package::protocol::{Owners, SearchResults, Summary, User};
+use madpkg_package::{PackageName, index, is_plain_name, plain, search};
 use reqwest::Method;
 use semver::{Version, VersionReq};
 use std::path::PathBuf;
@@ -189,16 +189,15 @@ impl Remote {
 }
 
 fn search_standard(words: &str) -> Vec<Found> {
-    let found = madpkg_stdlib::PACKAGES.iter().filter_map(|package| {
-        let Manifest { name, version, description, .. } =
-            Contents::standard(package.name)?.manifest;
-        let description = description.unwrap_or_default();
-        let modules = package.modules().collect::<Vec<_>>().join(" ");
-        protocol::rank(words, package.name, &format!("{description} {modules}"))?;
-        Some(Found {
-            package: Summary { name, version, description },
-            home: Some("standard".into()),
-        })
-    });
-    found.collect()
+    let hit = |package: &madpkg_stdlib::Package| {
+        let contents = Contents::standard(package.name)?;
+        let declared = contents.declared();
+        let Manifest { name, version, description, keywords, .. } = contents.manifest;
+        let summary = Summary::new(name, version, description.unwrap_or_default());
+        search::hit(words, summary, &keywords, &declared)
+    };
+    let mut hits: Vec<_> = madpkg_stdlib::PACKAGES.iter().filter_map(hit).collect();
+    hits.sort_by_key(|hit| hit.rank);
+    let found = |hit: search::Hit| Found { package: hit.package, home: Some("standard".into()) };
+    hits.into_iter().map(found).collect()
 }

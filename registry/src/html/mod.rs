@@ -46,13 +46,10 @@ pub fn markdown(text: &str) -> Markup {
             Tag::Link { link_type, dest_url, title, id }
             | Tag::Image { link_type, dest_url, title, id },
         ) => {
-            links.push(is_web_link(&dest_url));
-            is_web_link(&dest_url).then_some(Event::Start(Tag::Link {
-                link_type,
-                dest_url,
-                title,
-                id,
-            }))
+            // A badge is an image within a link, and links do not nest.
+            let is_shown = is_web_link(&dest_url) && !links.contains(&true);
+            links.push(is_shown);
+            is_shown.then_some(Event::Start(Tag::Link { link_type, dest_url, title, id }))
         }
         Event::End(TagEnd::Link | TagEnd::Image) => {
             links.pop()?.then_some(Event::End(TagEnd::Link))

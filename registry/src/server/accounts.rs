@@ -5,11 +5,13 @@ use madpkg_package::PackageName;
 use madpkg_package::checksum::checksum;
 use madpkg_package::checksum::hex;
 use madpkg_package::is_plain_name;
-use rusqlite::{Connection, OptionalExtension};
+use rusqlite::{Connection, OpenFlags, OptionalExtension};
 use std::path::Path;
 use std::time::Duration;
 
 const FORMAT: u32 = 1;
+/// How long to wait for another process that is writing.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 const SCHEMA: &str = "
     CREATE TABLE IF NOT EXISTS tokens (
@@ -35,12 +37,16 @@ pub struct Token {
 }
 
 impl Accounts {
+    /// Within a registry's folder.
+    pub(super) const FILE: &str = ".private/accounts.sqlite";
+
     /// Opens the accounts of a registry's folder, and makes the registry if there is none.
     pub fn open(root: &Path) -> Result<Accounts> {
-        let path = super::store::prepare(root)?.join("accounts.sqlite");
+        super::store::prepare(root)?;
+        let path = root.join(Accounts::FILE);
         let open = || {
             let connection = Connection::open(&path)?;
-            connection.busy_timeout(Duration::from_secs(10))?;
+            connection.busy_timeout(PATIENCE)?;
             // With a rollback journal, FULL does not sync the folder after the journal is deleted,
             // so a power cut could undo a commit. EXTRA does.
             connection.pragma_update(None, "synchronous", "EXTRA")?;
@@ -55,6 +61,23 @@ impl Accounts {
             Ok(Accounts(connection))
         };
         open().with_context(|| format!("cannot open {}", path.display()))
+    }
+
+    /// The accounts of a folder that has any.
+    pub(super) fn for_reading(root: &Path) -> Result<Option<Accounts>> {
+        let path = root.join(Accounts::FILE);
+        if !path.try_exists()? {
+            return Ok(None);
+        }
+        let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+        connection.busy_timeout(PATIENCE)?;
+        Ok(Some(Accounts(connection)))
+    }
+
+    pub(super) fn check_integrity(&self) -> Result<()> {
+        let found: String = self.0.pragma_query_value(None, "integrity_check", |row| row.get(0))?;
+        ensure!(found == "ok", "it is damaged: {found}");
+        Ok(())
     }
 
     pub fn new_token(&self, user: &str) -> Result<String> {
@@ -97,17 +120,17 @@ impl Accounts {
         Ok(self.0.query_row(query, [checksum(token.as_bytes())], |row| row.get(0)).optional()?)
     }
 
-    pub(super) fn is_user(&self, user: &str) -> Result<bool> {
+    pub fn is_user(&self, user: &str) -> Result<bool> {
         Ok(self.0.prepare("SELECT 1 FROM tokens WHERE user = ?1")?.exists([user])?)
     }
 
-    pub(super) fn owners(&self, package: &PackageName) -> Result<Vec<String>> {
+    pub fn owners(&self, package: &PackageName) -> Result<Vec<String>> {
         let mut query =
             self.0.prepare("SELECT user FROM owners WHERE package = ?1 ORDER BY user")?;
         Ok(query.query_map([package.as_str()], |row| row.get(0))?.collect::<Result<_, _>>()?)
     }
 
-    pub(super) fn set_owners(&mut self, package: &PackageName, owners: &[String]) -> Result<()> {
+    pub fn set_owners(&mut self, package: &PackageName, owners: &[String]) -> Result<()> {
         let transaction = self.0.transaction()?;
         transaction.execute("DELETE FROM owners WHERE package = ?1", [package.as_str()])?;
         for owner in owners {

@@ -1,5 +1,6 @@
 //! The registry's web pages. Links are relative, so that it can be served under any path.
 
+use super::catalogue::Dependent;
 use super::service::{Outcome, Refusal, Service};
 use crate::html::{is_web_link, markdown, modules::modules, page};
 use madpkg_compiler::messages::Diagnostics;
@@ -7,7 +8,7 @@ use madpkg_compiler::modules::{Program, UnitId};
 use madpkg_compiler::sources::Sources;
 use madpkg_package::contents::Contents;
 use madpkg_package::index::{self, Home, Requirement};
-use madpkg_package::protocol::SearchResults;
+use madpkg_package::protocol::{SearchResults, Summary};
 use madpkg_package::{PackageName, plain};
 use maud::{Markup, html};
 use semver::Version;
@@ -15,13 +16,15 @@ use std::collections::HashMap;
 
 /// The most packages that are read to document one.
 const MOST_DEPENDENCIES: usize = 200;
+/// Further dependents are folded away.
+const DEPENDENTS_SHOWN: usize = 15;
 
 fn banner(root: &str, query: &str) -> Markup {
     html! {
         header {
             a href=(root) { "madpkg registry" }
             form action=(root) role="search" {
-                input type="search" name="q" value=(query) placeholder="Search packages" aria-label="Search packages";
+                input type="search" name="q" value=(query) placeholder="Package, module or action" aria-label="Search packages, modules and actions";
                 button { "Search" }
             }
         }
@@ -40,12 +43,25 @@ pub(super) fn search(query: &str, results: &SearchResults) -> String {
             @for package in &results.packages {
                 li {
                     a href={ "packages/" (package.name) } { b { (package.name) } } " " span.dim { (package.version) }
-                    br; (package.description)
+                    @if !package.description.is_empty() { br; (package.description) }
+                    @if !package.modules.is_empty() || !package.actions.is_empty() { (matches(package)) }
                 }
             }
         }
     };
     page("madpkg registry", body)
+}
+
+/// The modules and actions by which a package was found.
+fn matches(package: &Summary) -> Markup {
+    html! {
+        div.matches {
+            @for module in &package.modules {
+                span { span.dim { "module " } a href={ "packages/" (package.name) "#" (module) } { code { (module) } } } " "
+            }
+            @for action in &package.actions { span { span.dim { "action " } code { (action) } } " " }
+        }
+    }
 }
 
 pub(super) fn failure(message: &str) -> String {
@@ -56,7 +72,7 @@ pub(super) fn package(
     service: &Service,
     name: &PackageName,
     version: Option<&Version>,
-    origin: &str,
+    address: &str,
 ) -> Outcome<String> {
     let entries = service.entries(name)?;
     let entry = match version {
@@ -84,7 +100,8 @@ pub(super) fn package(
         @if entry.yanked { p.notice { "This version is yanked. It keeps working where it is locked, and is never newly chosen." } }
         div.columns {
             main {
-                pre #paste { "[registries]\nlab = \"" (origin) "\"\n\n[dependencies]\n" (name) " = { version = \"" (version) "\", registry = \"lab\" }" }
+                pre #paste { "[registries]\nlab = " (serde_json::Value::from(address)) "\n\n[dependencies]\n" (name) " = { version = \"" (version) "\", registry = \"lab\" }" }
+                @if service.settings.is_private { p.dim { "Reading needs a token. " code { "madpkg login --registry lab" } " saves yours." } }
                 @if let Some(readme) = contents.readme() { h2 { "README" } div #readme { (markdown(&readme)) } }
                 (modules(name.as_str(), &documenter.program.outline(unit, &documenter.sources), &page_of))
                 @if !is_complete { p.notice { "Some of what these modules import could not be read here, so their signatures may be incomplete." } }
@@ -101,6 +118,8 @@ pub(super) fn package(
                     @for dependency in &entry.dependencies { li { (requirement(dependency)) } }
                     @if entry.dependencies.is_empty() { li.dim { "none" } }
                 }
+                h4 { "Dependents" }
+                (dependents(&service.catalogue.dependents(name)))
                 @let facts = [("Owners", owners.join(", ")), ("Authors", manifest.authors.join(", ")), ("Keywords", manifest.keywords.join(", ")), ("Licence", manifest.license.clone().unwrap_or_default())];
                 @for (heading, text) in facts.iter().filter(|(_, text)| !text.is_empty()) { h4 { (heading) } (text) }
                 @if let Some(url) = &manifest.repository {
@@ -119,6 +138,24 @@ fn requirement(Requirement { name, version, source }: &Requirement) -> Markup {
             Home::ThisRegistry => { a href=(name) { (name) } " " (version) }
             Home::Standard => { (name) " " (version) span.dim { " standard" } }
             Home::Registry(address) => { (name) " " (version) span.dim { " " (address) } }
+        }
+    }
+}
+
+fn dependents(all: &[Dependent]) -> Markup {
+    let list = |some: &[Dependent]| {
+        html! {
+            @for Dependent { name, version, wants } in some {
+                li { a href=(name) { (name) } " " (version) span.dim { " needs " (wants) } }
+            }
+        }
+    };
+    let (first, rest) = all.split_at(all.len().min(DEPENDENTS_SHOWN));
+    html! {
+        ul #dependents {
+            (list(first))
+            @if all.is_empty() { li.dim { "none" } }
+            @if !rest.is_empty() { li { details { summary { (rest.len()) " more" } ul { (list(rest)) } } } }
         }
     }
 }

@@ -1,25 +1,24 @@
 //! The routes of `docs/protocol.md`.
 
-use super::pages;
+use super::download::file;
+use super::gate::{self, Visitor};
 use super::service::{Outcome, Refusal, Service};
+use super::{log, pages, public_url};
 use axum::extract::{Path, Query, Request, State};
-use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, Uri, header};
-use axum::middleware::{self, Next};
+use axum::http::{HeaderMap, Method, StatusCode, header};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::{get, put};
-use axum::{Json, Router};
+use axum::{Extension, Json, Router, middleware};
+use madpkg_package::PackageName;
 use madpkg_package::archive::PACKED_SIZE;
-use madpkg_package::checksum::checksum;
-use madpkg_package::protocol::{Failure, Owners, User};
-use madpkg_package::{PackageName, index};
+use madpkg_package::protocol::{Failure, Owners, SearchResults, User};
 use semver::Version;
 use serde::Deserialize;
 use std::sync::Arc;
-use std::time::Duration;
 
-type Shared = State<Arc<Service>>;
+pub(super) type Shared = State<Arc<Service>>;
 
-pub(super) fn router(service: Service, timeout: Duration) -> Router {
+pub(super) fn router(service: Arc<Service>) -> Router {
     Router::new()
         .route("/health", get("ok\n"))
         .route("/config.json", get(file))
@@ -34,24 +33,11 @@ pub(super) fn router(service: Service, timeout: Duration) -> Router {
         .route("/", get(search_page))
         .route("/packages/{name}", get(package_page))
         .fallback(async || Refusal::NotFound("there is nothing here".into()))
-        .layer(middleware::from_fn_with_state(timeout, guard))
-        .with_state(Arc::new(service))
+        .layer(middleware::from_fn_with_state(service.clone(), gate::pass))
+        .with_state(service)
 }
 
-async fn guard(State(timeout): State<Duration>, request: Request, next: Next) -> Response {
-    let late = |_| failure(StatusCode::REQUEST_TIMEOUT, "the request took too long".into());
-    let mut response = tokio::time::timeout(timeout, next.run(request)).await.unwrap_or_else(late);
-    response
-        .headers_mut()
-        .insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    response.headers_mut().insert(
-        header::CONTENT_SECURITY_POLICY,
-        HeaderValue::from_static(crate::html::CONTENT_POLICY),
-    );
-    response
-}
-
-fn failure(status: StatusCode, error: String) -> Response {
+pub(super) fn failure(status: StatusCode, error: String) -> Response {
     (status, Json(Failure { error })).into_response()
 }
 
@@ -66,10 +52,7 @@ impl Refusal {
             Refusal::NotFound(message) => (StatusCode::NOT_FOUND, message),
             Refusal::Exists(message) => (StatusCode::CONFLICT, message),
             Refusal::Broken(error) => {
-                _ = std::io::Write::write_all(
-                    &mut std::io::stderr(),
-                    format!("error: {error:#}\n").as_bytes(),
-                );
+                log::tell("error", format!("{error:#}"));
                 (
                     StatusCode::INTERNAL_SERVER_ERROR,
                     "the registry failed; its log has the cause".into(),
@@ -87,7 +70,7 @@ impl IntoResponse for Refusal {
 }
 
 /// Runs work that waits for the disk. It is finished even if the client goes away.
-async fn blocking<T: Send + 'static>(
+pub(super) async fn blocking<T: Send + 'static>(
     service: &Arc<Service>,
     work: impl FnOnce(&Service) -> Outcome<T> + Send + 'static,
 ) -> Outcome<T> {
@@ -95,62 +78,16 @@ async fn blocking<T: Send + 'static>(
     tokio::task::spawn_blocking(move || work(&service)).await?
 }
 
-async fn authenticate(service: &Arc<Service>, headers: &HeaderMap) -> Outcome<String> {
-    let value = headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok());
-    let token = value.and_then(|value| value.strip_prefix("Bearer ")).map(str::to_owned);
-    blocking(service, move |service| service.user(token.as_deref())).await
+async fn me(Extension(visitor): Extension<Visitor>) -> Outcome<Json<User>> {
+    Ok(Json(User { user: visitor.user()? }))
 }
 
-/// A static file. The path is made again from its parsed parts, so that no other can be reached.
-async fn file(State(service): Shared, uri: Uri, headers: HeaderMap) -> Outcome<Response> {
-    let asked = uri.path().trim_start_matches('/');
-    let locate = || match asked.split('/').collect::<Vec<_>>()[..] {
-        ["index", _, name] => {
-            Some((index::index_path(&name.parse().ok()?), "text/plain; charset=utf-8", "no-cache"))
-        }
-        ["archives", name, file] => {
-            let version = file
-                .strip_prefix(name)?
-                .strip_prefix('-')?
-                .strip_suffix(".tar.gz")?
-                .parse()
-                .ok()?;
-            Some((
-                index::archive_path(&name.parse().ok()?, &version),
-                "application/gzip",
-                "public, max-age=31536000, immutable",
-            ))
-        }
-        _ => Some((index::CONFIG.to_owned(), "application/json", "no-cache")),
-    };
-    let missing = || Refusal::NotFound("there is no such file".into());
-    let (path, kind, caching) = locate().filter(|(path, ..)| path == asked).ok_or_else(missing)?;
-    let read = move |service: &Service| {
-        Ok(service.store.read(&path)?.map(|bytes| (format!("\"{}\"", checksum(&bytes)), bytes)))
-    };
-    let (tag, bytes) = blocking(&service, read).await?.ok_or_else(missing)?;
-    let known =
-        headers.get(header::IF_NONE_MATCH).and_then(|value| value.to_str().ok()).unwrap_or("");
-    let is_fresh =
-        known.split(',').any(|other| other.trim().trim_start_matches("W/") == tag || other == "*");
-    let headers = [
-        (header::ETAG, tag.as_str()),
-        (header::CACHE_CONTROL, caching),
-        (header::CONTENT_TYPE, kind),
-    ];
-    Ok(if is_fresh {
-        (StatusCode::NOT_MODIFIED, headers).into_response()
-    } else {
-        (headers, bytes).into_response()
-    })
-}
-
-async fn me(State(service): Shared, headers: HeaderMap) -> Outcome<Json<User>> {
-    Ok(Json(User { user: authenticate(&service, &headers).await? }))
-}
-
-async fn publish(State(service): Shared, request: Request) -> Outcome<Response> {
-    let user = authenticate(&service, request.headers()).await?;
+async fn publish(
+    State(service): Shared,
+    Extension(visitor): Extension<Visitor>,
+    request: Request,
+) -> Outcome<Response> {
+    let user = visitor.user()?;
     let declared = request
         .headers()
         .get(header::CONTENT_LENGTH)
@@ -173,9 +110,9 @@ async fn yank(
     State(service): Shared,
     method: Method,
     Path((name, version)): Path<(PackageName, Version)>,
-    headers: HeaderMap,
+    Extension(visitor): Extension<Visitor>,
 ) -> Outcome<impl IntoResponse> {
-    let user = authenticate(&service, &headers).await?;
+    let user = visitor.user()?;
     blocking(&service, move |service| service.yank(&user, &name, &version, method == Method::PUT))
         .await
         .map(Json)
@@ -189,9 +126,9 @@ async fn change_owner(
     State(service): Shared,
     method: Method,
     Path((name, other)): Path<(PackageName, String)>,
-    headers: HeaderMap,
+    Extension(visitor): Extension<Visitor>,
 ) -> Outcome<Json<Owners>> {
-    let user = authenticate(&service, &headers).await?;
+    let user = visitor.user()?;
     let change =
         move |service: &Service| service.change_owner(&user, &name, &other, method == Method::PUT);
     Ok(Json(Owners { owners: blocking(&service, change).await? }))
@@ -206,12 +143,20 @@ struct Search {
 
 const MOST_RESULTS: usize = 100;
 
-async fn search(State(service): Shared, Query(search): Query<Search>) -> impl IntoResponse {
-    Json(service.search(&search.q, search.limit.unwrap_or(20).min(MOST_RESULTS)))
+async fn search(
+    State(service): Shared,
+    Query(Search { q, limit }): Query<Search>,
+) -> Outcome<Json<SearchResults>> {
+    let limit = limit.unwrap_or(20).min(MOST_RESULTS);
+    blocking(&service, move |service| Ok(Json(service.search(&q, limit)))).await
 }
 
-async fn search_page(State(service): Shared, Query(search): Query<Search>) -> Html<String> {
-    Html(pages::search(&search.q, &service.search(&search.q, MOST_RESULTS)))
+async fn search_page(
+    State(service): Shared,
+    Query(Search { q, .. }): Query<Search>,
+) -> Outcome<Html<String>> {
+    let page = move |service: &Service| Ok(pages::search(&q, &service.search(&q, MOST_RESULTS)));
+    blocking(&service, page).await.map(Html)
 }
 
 #[derive(Deserialize)]
@@ -225,17 +170,11 @@ async fn package_page(
     Query(wanted): Query<Wanted>,
     headers: HeaderMap,
 ) -> Response {
-    let text = |name| headers.get(name).and_then(|value: &HeaderValue| value.to_str().ok());
-    let origin = format!(
-        "{}://{}",
-        if text("x-forwarded-proto") == Some("https") { "https" } else { "http" },
-        text("host").unwrap_or("HOST")
-    );
-    match blocking(&service, move |service| {
-        pages::package(service, &name, wanted.version.as_ref(), &origin)
-    })
-    .await
-    {
+    let address = service.settings.public_url.clone().or_else(|| public_url::as_asked(&headers));
+    let address = address.map_or("http://HOST".into(), |address| address.to_string());
+    let page =
+        move |service: &Service| pages::package(service, &name, wanted.version.as_ref(), &address);
+    match blocking(&service, page).await {
         Ok(page) => Html(page).into_response(),
         Err(refusal) => {
             let (status, message) = refusal.parts();

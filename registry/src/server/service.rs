@@ -1,14 +1,16 @@
 //! What the registry does, apart from HTTP: who may change what, and what a package must meet.
 
+use super::Settings;
 use super::accounts::Accounts;
+use super::catalogue::Catalogue;
+use super::log::{self, Log};
 use super::store::Store;
 use madpkg_package::checksum::checksum;
 use madpkg_package::contents::Contents;
-use madpkg_package::index::{self, Entry, Home};
-use madpkg_package::protocol::{SearchResults, Summary, rank};
+use madpkg_package::index::{self, Damage, Entry, Home};
+use madpkg_package::protocol::{SearchResults, Summary};
 use madpkg_package::{PackageName, archive};
 use semver::Version;
-use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -33,38 +35,54 @@ impl<E: Into<anyhow::Error>> From<E> for Refusal {
 pub(super) type Outcome<T> = Result<T, Refusal>;
 
 pub(super) struct Service {
+    pub settings: Settings,
+    pub log: Log,
     pub store: Store,
+    pub catalogue: Catalogue,
     /// Whoever holds this is also the one writer of the store.
     accounts: Mutex<Accounts>,
-    /// The version of each package that a search shows.
-    catalogue: Mutex<BTreeMap<PackageName, Entry>>,
+    /// The same accounts, so that a reader with a token need not wait for a publish.
+    tokens: Mutex<Accounts>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Service {
-    pub(super) fn open(root: &Path) -> anyhow::Result<Service> {
+    /// Damage to a package is reported, and keeps no other from being served.
+    pub(super) fn open(root: &Path, settings: Settings) -> anyhow::Result<Service> {
         let service = Service {
             store: Store::open(root)?,
+            log: Log::open(settings.log.as_deref())?,
+            settings,
+            catalogue: Catalogue::default(),
             accounts: Mutex::new(Accounts::open(root)?),
-            catalogue: Mutex::default(),
+            tokens: Mutex::new(Accounts::open(root)?),
         };
-        service.store.names().iter().try_for_each(|name| service.list(name))?;
+        for name in service.store.names() {
+            if let Err(error) = service.list(&name) {
+                log::tell("warning", format!("{error:#}"));
+            }
+        }
         Ok(service)
     }
 
     fn list(&self, name: &PackageName) -> anyhow::Result<()> {
-        let best = index::best(&self.store.entries(name)?).cloned();
-        lock(&self.catalogue).extend(best.map(|entry| (name.clone(), entry)));
+        let scan = self.store.scan(name)?;
+        if let Some(Damage { line, .. }) = scan.damaged.first() {
+            let (file, advice) = (index::index_path(name), "`madpkg registry verify` says more");
+            log::tell(
+                "warning",
+                format!("line {line} of {file} is damaged and left out; {advice}"),
+            );
+        }
+        self.catalogue.list(name, &scan.entries);
         Ok(())
     }
 
-    pub(super) fn user(&self, token: Option<&str>) -> Outcome<String> {
-        lock(&self.accounts)
-            .user(token.ok_or(Refusal::Unauthenticated)?)?
-            .ok_or(Refusal::Unauthenticated)
+    pub(super) fn user(&self, token: &str) -> Outcome<Option<String>> {
+        Ok(lock(&self.tokens).user(token)?)
     }
 
     pub(super) fn entries(&self, name: &PackageName) -> Outcome<Vec<Entry>> {
@@ -104,14 +122,19 @@ impl Service {
             )));
         }
         let mut accounts = lock(&self.accounts);
-        let earlier = self.store.entries(name)?;
-        if !earlier.is_empty() {
+        let (earlier, is_new) = (self.store.entries(name)?, !self.store.knows(name));
+        if !is_new {
             check_owner(&accounts, user, name)?;
         }
         if let Some(same) = earlier.iter().find(|other| other.is(version)) {
             return Err(Refusal::Exists(format!(
                 "`{name}` {} is published already, and a version is never replaced",
                 same.version
+            )));
+        }
+        if self.store.archive(&entry)?.is_some_and(|old| old != bytes) {
+            return Err(Refusal::Exists(format!(
+                "`{name}` {version} was published with other files, and is never replaced; its index line is damaged or lost, which the operator can mend"
             )));
         }
         entry
@@ -121,12 +144,12 @@ impl Service {
         if !self.store.has_room(&entry)? {
             return Err(Refusal::Invalid(format!("the index of `{name}` is full")));
         }
-        if earlier.is_empty() {
+        if is_new {
             accounts.set_owners(name, &[user.to_owned()])?;
         }
         self.store.add(&entry, bytes)?;
         self.list(name)?;
-        Ok(summary(&entry))
+        Ok(Summary::from(&entry))
     }
 
     /// Another registry is taken on trust, since the server connects to nothing.
@@ -168,7 +191,7 @@ impl Service {
         let entry = Entry { yanked, ..self.entry(name, version)? };
         self.store.replace(&entry)?;
         self.list(name)?;
-        Ok(summary(&entry))
+        Ok(Summary::from(&entry))
     }
 
     pub(super) fn change_owner(
@@ -199,27 +222,7 @@ impl Service {
     }
 
     pub(super) fn search(&self, query: &str, limit: usize) -> SearchResults {
-        let catalogue = lock(&self.catalogue);
-        let ranked = |entry| Some((rank_entry(query, entry)?, entry));
-        let mut found: Vec<_> =
-            catalogue.values().filter(|entry| !entry.yanked).filter_map(ranked).collect();
-        found.sort_by_key(|(rank, _)| *rank);
-        SearchResults {
-            total: found.len(),
-            packages: found.iter().take(limit).map(|(_, entry)| summary(entry)).collect(),
-        }
-    }
-}
-
-fn rank_entry(query: &str, entry: &Entry) -> Option<u8> {
-    rank(query, entry.name.as_str(), &format!("{} {}", entry.description, entry.keywords.join(" ")))
-}
-
-fn summary(entry: &Entry) -> Summary {
-    Summary {
-        name: entry.name.clone(),
-        version: entry.version.clone(),
-        description: entry.description.clone(),
+        self.catalogue.search(query, limit, &self.store)
     }
 }
 
