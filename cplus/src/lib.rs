@@ -8,6 +8,7 @@ mod closure;
 mod formula;
 #[doc(hidden)]
 pub mod graph;
+mod loops;
 mod numbers;
 mod query;
 mod stop;
@@ -21,6 +22,7 @@ pub use value::Value;
 pub use {
     closure::{Closure, Edge, Reader},
     formula::{DenseMemo, Formula, Formulas, Memo, Node, Remember},
+    loops::{Loop, Member, Premise, Support},
     numbers::{Arithmetic, Interval, Linear, Number, NumberId, Reading},
     query::{Condition, Expectation, Item, Lengths, Step},
     stop::Stop,

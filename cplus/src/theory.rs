@@ -4,7 +4,7 @@
 //! solver must find. There are fewer constants than names, because synonyms share one and a name
 //! with only one possible value needs none.
 
-use crate::{Arithmetic, Closure, Formula, Formulas, Memo, Reader, Value};
+use crate::{Arithmetic, Closure, Formula, Formulas, Loop, Memo, Reader, Value};
 use smallvec::SmallVec;
 use std::cmp::Ordering;
 use std::fmt::Write;
@@ -22,6 +22,9 @@ pub struct Theory {
     /// Constraints on states besides the laws. Only a grounding for queries has any.
     #[doc(hidden)]
     pub closures: Vec<Closure>,
+    /// What the laws leave out of a stable model or a least fixpoint. A tight theory has none.
+    #[doc(hidden)]
+    pub loops: Vec<Loop>,
     /// `None` if the description has no cost law.
     #[doc(hidden)]
     pub costs: Option<Vec<Cost>>,
@@ -72,7 +75,8 @@ pub struct Constant {
     pub domain: Domain,
     /// A statically determined Boolean constant, false by default, that is true only if its laws
     /// derive it without a circle. Only positive occurrences in conjunctions and disjunctions
-    /// need deriving; any other is read as it is.
+    /// need deriving; any other is read as it is. The theory's loops say the same, so this only
+    /// tells that the value can be computed as a least fixpoint.
     pub is_founded: bool,
 }
 

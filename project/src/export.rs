@@ -28,7 +28,7 @@ pub fn asp_of_language_a(project: &Project, depth: Option<u32>) -> Result<Option
     domain.to_asp(depth).map(Some).map_err(failure)
 }
 
-/// What every export of the ground description would lose. An error among these forbids them.
+/// What every export of the ground description would lose.
 pub fn losses(model: &Model, questions: &[Question]) -> Result<Vec<Message>> {
     let lost = model.ground.lost_in_export(&queries(model, questions)?);
     Ok(Message::all(&model.described.sources, lost))
@@ -40,6 +40,7 @@ fn queries(model: &Model, questions: &[Question]) -> Result<Vec<Query>> {
 
 /// Ground C+ with these queries, and the warnings about it.
 pub fn cplus(model: &Model, questions: &[Question]) -> Result<(String, Vec<Message>)> {
+    ensure_tight(model, "C+")?;
     let (text, warnings) = model.ground.to_cplus(&queries(model, questions)?);
     Ok((text, Message::all(&model.described.sources, warnings)))
 }
@@ -50,6 +51,7 @@ pub fn asp(model: &Model, question: &Question) -> Result<String> {
 
 /// Clauses speak of one length. For a range it is the one at which `madpkg run` would stop.
 pub fn dimacs(model: &Model, question: &Question, host: &Host) -> Result<Vec<u8>> {
+    ensure_tight(model, "this CNF")?;
     let (ground, query) = (&model.ground, model.query(question)?);
     let mut length = query.lengths.min;
     if query.lengths.max != Some(length) {
@@ -74,6 +76,11 @@ pub fn dimacs(model: &Model, question: &Question, host: &Host) -> Result<Vec<u8>
         let error = Diagnostic::error(Code::NotDefinite, origin.span, message);
         refusal(model, vec![error.through(origin).help(help)])
     })
+}
+
+fn ensure_tight(model: &Model, format: &str) -> Result<()> {
+    let errors = model.ground.loops_in_export(format);
+    if errors.is_empty() { Ok(()) } else { Err(refusal(model, errors)) }
 }
 
 fn refusal(model: &Model, errors: Vec<Diagnostic>) -> anyhow::Error {

@@ -4,6 +4,7 @@
 //! atoms of the same step are doubly negated, and each constant must have exactly one value.
 //! Synonyms are merged already, which does what the four rules of Ren 2009, section 14.2, do.
 
+use super::loops::LoopWriter;
 use super::names::{Names, Reader};
 use crate::description::signature::join;
 use crate::ground::Ground;
@@ -13,7 +14,7 @@ use madpkg_cplus::{Theory, Timing, Value};
 
 /// The parts of clingo's incremental mode.
 #[derive(Clone, Copy)]
-enum Part {
+pub(super) enum Part {
     /// Once, for the first state.
     Base,
     /// For the event at `t-1` and the state at `t`.
@@ -53,6 +54,13 @@ impl Ground {
         };
         writer.signature();
         theory.laws.iter().for_each(|law| writer.law(law));
+        if !theory.loops.is_empty() {
+            let name = names.fresh("loop");
+            writer.parts[Part::Base as usize] += &format!("#defined {name}/3.\n");
+            for (number, own) in theory.loops.iter().enumerate() {
+                LoopWriter::write(&mut writer, own, format!("{name}({number},"));
+            }
+        }
         writer.query(query);
 
         let what = if query.claims.is_empty() { "solutions" } else { "counterexamples" };
@@ -74,7 +82,7 @@ struct Predicate {
     values: Vec<String>,
 }
 
-struct Writer<'a> {
+pub(super) struct Writer<'a> {
     theory: &'a Theory,
     constants: Vec<Predicate>,
     /// The predicates for subformulas and for parts of the query.
@@ -87,7 +95,7 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn rule(&mut self, part: Part, head: &str, body: &[String]) {
+    pub(super) fn rule(&mut self, part: Part, head: &str, body: &[String]) {
         let neck = if body.is_empty() && !head.is_empty() { "" } else { " :- " };
         self.parts[part as usize] += format!("{head}{neck}{}.\n", body.join(", ")).trim_start();
     }
@@ -116,7 +124,7 @@ impl Writer<'_> {
     }
 
     /// A literal for a formula at a time. `guarded` keeps it from being a positive dependency.
-    fn literal(&mut self, formula: Formula, time: &str, guarded: bool) -> String {
+    pub(super) fn literal(&mut self, formula: Formula, time: &str, guarded: bool) -> String {
         let (atom, negated) =
             match (self.theory.assignment(formula), self.theory.formulas.node(formula)) {
                 (_, Node::True) => return format!("#{}", formula == Formula::TRUE),

@@ -4,6 +4,7 @@ mod asp;
 mod cplus;
 mod faithful;
 mod helpers;
+mod loops;
 pub(crate) mod names;
 
 use crate::ground::Ground;

@@ -117,7 +117,8 @@ pub(super) fn finish(
     );
     let queries = queries.collect();
     finisher.readings(&arithmetic.readings);
-    let theory = finisher.theory;
+    let mut theory = finisher.theory;
+    theory.loops = theory.derived_loops();
     let Report { origins, warnings, .. } = std::mem::take(&mut grounder.report);
     let is_listed = grounder.table.layouts.iter().any(|layout| layout.listing.is_some());
     let is_partial = is_listed && grounder.is_for_queries();

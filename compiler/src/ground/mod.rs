@@ -34,6 +34,7 @@ mod instances;
 mod join;
 mod laws;
 mod listing;
+mod loops;
 mod numbers;
 mod plan;
 mod query;

@@ -78,6 +78,7 @@ impl Model {
                 Reason::Item(_) => "query-item",
                 Reason::Law(_) => "law",
                 Reason::Uncaused(_) => "no-cause",
+                Reason::Loop(_) => "loop",
             },
             message,
             help,
@@ -89,7 +90,10 @@ impl Model {
 }
 
 fn source(reason: Reason) -> SourceId {
-    let (Reason::Item(source) | Reason::Law(source) | Reason::Uncaused(source)) = reason;
+    let (Reason::Item(source)
+    | Reason::Law(source)
+    | Reason::Uncaused(source)
+    | Reason::Loop(source)) = reason;
     source
 }
 
@@ -106,6 +110,9 @@ fn steps(steps: &[u32]) -> String {
 
 /// What a reason says, and how to mend it if that is plain.
 fn wording(ground: &Ground, reason: Reason) -> (String, Option<String>) {
+    if let Reason::Loop(_) = reason {
+        return super::loops::wording();
+    }
     let Reason::Uncaused(source) = reason else {
         return (
             if matches!(reason, Reason::Item(_)) {
@@ -147,5 +154,9 @@ fn diagnostic(ground: &Ground, finding: &Finding) -> Diagnostic {
     let diagnostic = Diagnostic::new(Severity::Note, Code::Reason, message)
         .label(origin.span, instances.join("; "))
         .through(origin);
+    let diagnostic = match finding.reason {
+        Reason::Loop(source) => super::loops::with_laws(diagnostic, ground, source, finding),
+        _ => diagnostic,
+    };
     help.into_iter().fold(diagnostic, Diagnostic::help)
 }

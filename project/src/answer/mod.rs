@@ -2,6 +2,7 @@
 
 pub mod explanation;
 mod json;
+mod loops;
 pub mod trace;
 pub(crate) mod view;
 

@@ -8,6 +8,7 @@
 use crate::answer::Halt;
 use crate::bounded::unroll::Unrolling;
 use crate::encode::System;
+use crate::encode::check::Check;
 use crate::encode::completion::Layer;
 use crate::encode::rule::{Basis, Candidate};
 use crate::encode::tseitin::Encoder;
@@ -26,6 +27,8 @@ pub enum Reason {
     Law(SourceId),
     /// The constants of this declaration take only values that some law causes.
     Uncaused(SourceId),
+    /// The loops that begin in this declaration hold only with support from outside.
+    Loop(SourceId),
 }
 
 #[derive(Clone, Debug)]
@@ -195,6 +198,20 @@ impl Encoding<'_> {
         })
     }
 
+    fn loop_selector(&mut self, origin: usize, state: u32) -> Option<Lit> {
+        let theory = self.problem.system.theory;
+        let own = &theory.loops[origin];
+        let step = state - u32::from(own.is_about_actions());
+        self.selector(Reason::Loop(own.declaration(theory)), |_| Some((own.spell(theory), step)))
+    }
+
+    fn check_selector(&mut self, check: &Check, state: u32) -> Option<Lit> {
+        match check {
+            Check::Circle(circle) => self.loop_selector(circle.origin, state),
+            _ => self.cause_selector(check.constants()[0], None, state),
+        }
+    }
+
     fn add_layer(&mut self, state: u32) {
         let layer = &self.problem.layers[usize::from(state > 0)];
         let mut encoder = Encoder::sharing(
@@ -204,6 +221,7 @@ impl Encoding<'_> {
             let selector = match constraint.basis {
                 Basis::Domain => None,
                 Basis::Cause(constant, value) => self.cause_selector(constant, value, state),
+                Basis::Loop(origin) => self.loop_selector(origin, state),
                 Basis::Law(index) => {
                     self.selector(Reason::Law(self.theory().laws[index].source), |theory| {
                         let step = state
@@ -255,9 +273,8 @@ impl Encoding<'_> {
                     usize::from(state > 0),
                 );
                 for check in &problem.layers[layer].checks {
-                    let Some(selector) = self
-                        .cause_selector(check.constants()[0], None, state)
-                        .filter(|own| selected.contains(own))
+                    let Some(selector) =
+                        self.check_selector(check, state).filter(|own| selected.contains(own))
                     else {
                         continue;
                     };
@@ -292,7 +309,7 @@ impl Encoding<'_> {
             problem.layers[usize::from(state > 0)]
                 .checks
                 .iter()
-                .for_each(|check| _ = self.cause_selector(check.constants()[0], None, state));
+                .for_each(|check| _ = self.check_selector(check, state));
         }
         let mut untried: Vec<_> = self.selectors.values().copied().collect();
         if self.is_satisfiable(&untried)? {

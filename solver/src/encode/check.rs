@@ -20,12 +20,11 @@ pub(crate) enum Check {
 }
 
 impl Check {
-    /// The constants whose causes it is about. There is at least one, unless it is about a closure.
+    /// The constants whose causes it is about. A knot has at least one, and the others have none.
     pub(crate) fn constants(&self) -> &[ConstantId] {
         match self {
             Check::Knot(knot) => &knot.constants,
-            Check::Circle(circle) => &circle.constants,
-            Check::Acyclic(_) => &[],
+            Check::Circle(_) | Check::Acyclic(_) => &[],
         }
     }
 
@@ -38,7 +37,7 @@ impl Check {
     ) -> Result<bool, Halt> {
         Ok(match self {
             Check::Knot(knot) => knot.rival(formulas, theory, candidate, meter)?.is_none(),
-            Check::Circle(circle) => circle.unfounded(formulas, candidate, meter).is_empty(),
+            Check::Circle(circle) => circle.passes(formulas, candidate, meter)?,
             Check::Acyclic(graph) => graph.circle(formulas, candidate, meter).is_none(),
         })
     }
@@ -53,10 +52,7 @@ impl Check {
     ) -> Result<Option<Formula>, Halt> {
         match self {
             Check::Knot(knot) => knot.refine(formulas, theory, candidate, meter),
-            Check::Circle(circle) => {
-                let set = circle.unfounded(formulas, candidate, meter);
-                Ok((!set.is_empty()).then(|| circle.loop_formula(formulas, &set)))
-            }
+            Check::Circle(circle) => circle.refine(formulas, candidate, meter),
             Check::Acyclic(graph) => {
                 Ok(graph.circle(formulas, candidate, meter).map(|edges| !formulas.all(edges)))
             }

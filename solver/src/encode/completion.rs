@@ -6,6 +6,7 @@
 //!
 //! Where all heads are atoms, it is literal completion (section 2.6): each value implies one of
 //! the bodies that cause it. Other heads tie constants into *knots*, which `uniqueness` handles.
+//! A theory with loops asks for more than that, which `foundation` adds.
 
 use super::acyclic::{self, Graph};
 use super::check::Check;
@@ -107,11 +108,7 @@ impl Layer {
             }
         }
         let tied = self.tie(theory, &rules, always_refine);
-        if theory.constants.iter().any(|constant| constant.is_founded) {
-            let rules: Vec<_> = rules.iter().map(|cause| cause.whole(&mut self.formulas)).collect();
-            let circles = foundation::circles(&self.formulas, theory, &rules);
-            self.checks.extend(circles.into_iter().map(Check::Circle));
-        }
+        (0..theory.loops.len()).for_each(|origin| self.found(theory, origin, always_refine));
         theory
             .closures
             .iter()
@@ -142,6 +139,22 @@ impl Layer {
         }
         self.constraints.retain(|constraint| constraint.formula != Formula::TRUE);
         self
+    }
+
+    /// Forbids the unfounded sets of one of the theory's loops.
+    fn found(&mut self, theory: &Theory, origin: usize, always_refine: bool) {
+        let own = &theory.loops[origin];
+        let whole = own.copied(|formula, is_after| {
+            let is_before = is_after || own.is_about_actions();
+            self.import(theory, formula, if is_before { Side::Before } else { Side::After })
+        });
+        for circle in foundation::circles(origin, whole, self.is_first) {
+            let constraint = |formula| Constraint { formula, basis: Basis::Loop(origin) };
+            match (!always_refine).then(|| circle.spelt_out(&mut self.formulas)).flatten() {
+                Some(formulas) => self.constraints.extend(formulas.into_iter().map(constraint)),
+                None => self.checks.push(Check::Circle(circle)),
+            }
+        }
     }
 
     fn forbid_circles(&mut self, theory: &Theory, closure: &Closure, always_refine: bool) {

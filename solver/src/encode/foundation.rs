@@ -1,141 +1,217 @@
-//! Least fixpoints: a founded constant is true only if its laws derive it without a circle.
+//! Stable models and least fixpoints: no set of the members of a [`Loop`] may be unfounded.
 //!
-//! Completion asks for a cause, and accepts a circle of constants that cause each other. So each
-//! candidate is checked: the true constants that cannot be derived are an unfounded set Y. Its
-//! loop formula (Lin and Zhao 2004) says that if one of Y is true, a law with its head in Y has a
-//! body that holds without Y. That is so in every model, so it may be added to every step.
+//! The *loop formula* of a set Y (Lin and Zhao 2004; Ferraris, Lee and Lifschitz 2006) says that if
+//! one of Y holds, a support with its head in Y applies without Y. That is so in every model and of
+//! every set, so it may be added to every step.
 //!
 //! ```text
 //! p if q.  q if p.  q if r.     Y = {p, q}:     p | q -> r
 //! ```
+//!
+//! A small loop gets the formulas of all its subsets. In a larger one they are too many, so each
+//! candidate is checked, and teaches those of its unfounded sets.
 
-use super::rule::{Candidate, Rule, Timed};
+use super::rule::{Candidate, Timed};
+use super::tseitin::Encoder;
+use crate::answer::Halt;
 use crate::meter::Meter;
-use madpkg_cplus::graph;
-use madpkg_cplus::{ConstantId, Formula, Formulas, Memo, Node, Theory};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::sat::{self, Lit};
+use madpkg_cplus::{Formula, Formulas, Kind, Loop, Memo, Node, Premise, Support, Timing, graph};
 
-/// Founded constants that depend on each other, with the laws that make them true.
+/// The most members, and the most subformulas, of a loop that is spelt out.
+const FEW_MEMBERS: usize = 4;
+const FEW_PREMISES: usize = 256;
+
+/// A loop, or the part of one that matters in the first state, over the formulas of a layer.
 #[derive(Clone, Debug)]
 pub(crate) struct Circle {
-    pub constants: Vec<ConstantId>,
-    rules: Vec<(ConstantId, Rule)>,
+    /// The position among the theory's loops.
+    pub origin: usize,
+    pub(super) own: Loop,
+    is_monotone: bool,
 }
 
-pub(super) fn circles(formulas: &Formulas<Timed>, theory: &Theory, rules: &[Rule]) -> Vec<Circle> {
-    let founded = |literal: Formula| {
-        let constant = formulas.as_atom(literal).filter(|_| !literal.is_negated())?.atom.constant;
-        theory.constant(constant).is_founded.then_some(constant)
+/// For each member of a loop, whether it is in a set.
+type Set = Vec<bool>;
+
+/// `whole` has formulas of the layer.
+pub(super) fn circles(origin: usize, mut whole: Loop, is_first: bool) -> Vec<Circle> {
+    let parts = if is_first {
+        whole.supports.retain(|support| support.timing == Timing::Static);
+        whole.split(|member| whole.members[member as usize].kind != Kind::StaticallyDetermined)
+    } else {
+        vec![whole]
     };
-    let mut needs = vec![Vec::new(); theory.constants.len()];
-    let mut rules_of: FxHashMap<ConstantId, Vec<Rule>> = FxHashMap::default();
-    for (head, rule) in rules.iter().filter_map(|rule| Some((founded(rule.head)?, rule))) {
-        rules_of.entry(head).or_default().push(*rule);
-        let (mut pending, mut seen) = (vec![rule.body], FxHashSet::default());
-        while let Some(next) = pending.pop() {
-            needs[head.index()].extend(founded(next).map(|constant| constant.0));
-            if let Node::And(parts) = formulas.node(next) {
-                let parts = parts.iter().map(|part| part.negated_if(next.is_negated()));
-                pending.extend(parts.filter(|&part| seen.insert(part)));
-            }
-        }
-    }
-    let circle = |members: Vec<u32>| {
-        let constants: Vec<_> = members.into_iter().map(ConstantId).collect();
-        let rules = constants.iter().flat_map(|own| rules_of[own].iter().map(|rule| (*own, *rule)));
-        Circle { rules: rules.collect(), constants }
-    };
-    let components = graph::components(&needs).into_iter();
-    components.filter(|members| graph::is_circle(members, &needs)).map(circle).collect()
+    parts.into_iter().map(|own| Circle { origin, is_monotone: own.is_monotone(), own }).collect()
 }
 
 impl Circle {
-    /// The constants that are true in a candidate, but cannot be derived.
-    pub(super) fn unfounded(
+    /// All the loop formulas, if they are few.
+    pub(super) fn spelt_out(&self, formulas: &mut Formulas<Timed>) -> Option<Vec<Formula>> {
+        let count = self.own.members.len();
+        let is_small = count <= FEW_MEMBERS && self.own.premises.size() <= FEW_PREMISES;
+        let set = |bits: u32| (0..count).map(|member| bits >> member & 1 == 1).collect();
+        is_small.then(|| (1..1 << count).map(|bits| self.formula(formulas, &set(bits))).collect())
+    }
+
+    pub(super) fn passes(
         &self,
         formulas: &Formulas<Timed>,
         candidate: Candidate<'_>,
         meter: &Meter,
-    ) -> FxHashSet<ConstantId> {
-        let is_true = |constant: &ConstantId| candidate.after[constant.index()] == 1;
-        let mut left: FxHashSet<_> = self.constants.iter().copied().filter(is_true).collect();
-        loop {
-            meter.add(100 * self.rules.len() as u64);
-            let mut without = Without { formulas, removed: &left, memo: Memo::default() };
-            let derived = self
-                .rules
-                .iter()
-                .filter(|(head, rule)| left.contains(head) && without.holds(rule.body, candidate));
-            let derived: Vec<_> = derived.map(|(head, _)| *head).collect();
-            if derived.is_empty() {
-                return left;
-            }
-            derived.iter().for_each(|head| _ = left.remove(head));
-        }
+    ) -> Result<bool, Halt> {
+        Ok(Trial::new(self, formulas, candidate).unfounded(meter)?.is_none())
     }
 
-    pub(super) fn loop_formula(
+    /// If a candidate has an unfounded set, loop formulas that it breaks.
+    pub(super) fn refine(
         &self,
         formulas: &mut Formulas<Timed>,
-        set: &FxHashSet<ConstantId>,
-    ) -> Formula {
-        let (mut heads, mut supports, mut memo) = (Vec::new(), Vec::new(), Memo::default());
-        for (_, rule) in self.rules.iter().filter(|(head, _)| set.contains(head)) {
-            heads.push(rule.head);
-            supports.push(remove(formulas, rule.body, set, &mut memo));
+        candidate: Candidate<'_>,
+        meter: &Meter,
+    ) -> Result<Option<Formula>, Halt> {
+        let mut trial = Trial::new(self, formulas, candidate);
+        let Some(set) = trial.unfounded(meter)? else { return Ok(None) };
+        let sets = if self.is_monotone { trial.cores(&set) } else { vec![set] };
+        let lessons: Vec<_> = sets.iter().map(|set| self.formula(formulas, set)).collect();
+        Ok(Some(formulas.all(lessons)))
+    }
+
+    fn formula(&self, formulas: &mut Formulas<Timed>, set: &Set) -> Formula {
+        let Loop { members, supports, premises } = &self.own;
+        let mut without = |_: &mut Formulas<Timed>, premise| match premise {
+            Premise::Holds(formula) => formula,
+            Premise::Derived(member) if set[member as usize] => Formula::FALSE,
+            Premise::Derived(member) => members[member as usize].truth,
+        };
+        let (mut ways, mut memo) = (Vec::new(), Memo::default());
+        for support in supports.iter().filter(|support| set[support.head as usize]) {
+            let condition = formulas.import(premises, support.condition, &mut memo, &mut without);
+            ways.push(formulas.all([
+                members[support.head as usize].truth,
+                condition,
+                support.after,
+            ]));
         }
-        supports.push(!formulas.any(heads));
-        formulas.any(supports)
+        let inside = members.iter().zip(set).filter(|(_, is_in)| **is_in);
+        ways.push(!formulas.any(inside.map(|(member, _)| member.truth)));
+        formulas.any(ways)
     }
 }
 
-fn is_removed(formulas: &Formulas<Timed>, literal: Formula, set: &FxHashSet<ConstantId>) -> bool {
-    !literal.is_negated()
-        && formulas.as_atom(literal).is_some_and(|own| set.contains(&own.atom.constant))
-}
-
-/// The formula with the positive occurrences of some constants made false.
-fn remove(
-    formulas: &mut Formulas<Timed>,
-    formula: Formula,
-    set: &FxHashSet<ConstantId>,
-    memo: &mut Memo,
-) -> Formula {
-    if !matches!(formulas.node(formula), Node::And(_)) {
-        return if is_removed(formulas, formula, set) { Formula::FALSE } else { formula };
-    }
-    if let Some(&known) = memo.get(&formula) {
-        return known;
-    }
-    let (mut parts, negated) = (formulas.parts(formula), formula.is_negated());
-    for part in &mut parts {
-        *part = remove(formulas, part.negated_if(negated), set, memo).negated_if(negated);
-    }
-    *memo.entry(formula).or_insert(formulas.all(parts).negated_if(negated))
-}
-
-/// Evaluates what [`remove`] would make.
-struct Without<'a> {
+/// A loop under one candidate.
+struct Trial<'a> {
+    circle: &'a Circle,
     formulas: &'a Formulas<Timed>,
-    removed: &'a FxHashSet<ConstantId>,
+    candidate: Candidate<'a>,
     memo: Memo,
+    is_true: Set,
+    /// The supports whose heads and `after` parts hold.
+    live: Vec<&'a Support>,
 }
 
-impl Without<'_> {
-    fn holds(&mut self, formula: Formula, candidate: Candidate<'_>) -> bool {
-        let Node::And(parts) = self.formulas.node(formula) else {
-            let atom = |timed| candidate.holds(timed);
-            return !is_removed(self.formulas, formula, self.removed)
-                && self.formulas.holds(formula, &mut Memo::default(), &atom);
-        };
-        if let Some(&known) = self.memo.get(&formula) {
-            return known == Formula::TRUE;
+impl<'a> Trial<'a> {
+    fn new(circle: &'a Circle, formulas: &'a Formulas<Timed>, candidate: Candidate<'a>) -> Self {
+        let mut memo = Memo::default();
+        let mut holds = |formula| formulas.holds(formula, &mut memo, &|own| candidate.holds(own));
+        let is_true: Set = circle.own.members.iter().map(|member| holds(member.truth)).collect();
+        let supports = circle.own.supports.iter();
+        let live = supports.filter(|own| is_true[own.head as usize] && holds(own.after)).collect();
+        Trial { circle, formulas, candidate, memo, is_true, live }
+    }
+
+    fn holds(&mut self, formula: Formula) -> bool {
+        self.formulas.holds(formula, &mut self.memo, &|timed| self.candidate.holds(timed))
+    }
+
+    /// Whether a formula of premises holds, whichever of the members in `left` are derived.
+    fn follows(&mut self, formula: Formula, left: &Set, known: &mut Memo) -> bool {
+        let (own, negated) = (&self.circle.own, formula.is_negated());
+        match own.premises.node(formula) {
+            Node::Atom(Premise::Holds(inner)) => self.holds(inner) != negated,
+            Node::Atom(Premise::Derived(member)) => {
+                !left[member as usize] && self.is_true[member as usize] != negated
+            }
+            _ if let Some(&truth) = known.get(&formula) => truth == Formula::TRUE,
+            _ => {
+                let mut parts = own.signed_parts(formula);
+                let follows = |part| self.follows(part, left, known);
+                let truth = if negated { parts.any(follows) } else { parts.all(follows) };
+                known.insert(formula, truth.into());
+                truth
+            }
         }
-        let holds = match formula.is_negated() {
-            false => parts.iter().all(|&part| self.holds(part, candidate)),
-            true => parts.iter().any(|&part| self.holds(!part, candidate)),
+    }
+
+    /// A member with a support that applies whichever of those left are derived is in no unfounded
+    /// set. If the loop is monotone, those that are left in the end are such a set.
+    fn unfounded(&mut self, meter: &Meter) -> Result<Option<Set>, Halt> {
+        let (mut left, mut open) = (self.is_true.clone(), self.live.clone());
+        loop {
+            meter.add(20 * self.circle.own.supports.len() as u64 + 80 * open.len() as u64);
+            let (mut known, mut has_shrunk) = (Memo::default(), false);
+            for support in &open {
+                if left[support.head as usize] && self.follows(support.condition, &left, &mut known)
+                {
+                    (left[support.head as usize], has_shrunk) = (false, true);
+                }
+            }
+            open.retain(|support| left[support.head as usize]);
+            match (left.contains(&true), has_shrunk) {
+                (false, _) => return Ok(None),
+                (true, true) => {}
+                (true, false) if self.circle.is_monotone => return Ok(Some(left)),
+                (true, false) => return self.search(&left, &open, meter),
+            }
+        }
+    }
+
+    /// An unfounded set among the members that are left, by asking a solver.
+    fn search(
+        &mut self,
+        left: &Set,
+        open: &[&Support],
+        meter: &Meter,
+    ) -> Result<Option<Set>, Halt> {
+        let (mut solver, premises) = (sat::built_in(meter), &self.circle.own.premises);
+        let is_in: Vec<_> =
+            left.iter().map(|&is_left| if is_left { solver.fresh() } else { Lit::FALSE }).collect();
+        solver.add(&is_in);
+        let (formulas, candidate) = (self.formulas, self.candidate);
+        let atom = |premise| match premise {
+            Premise::Holds(formula) => {
+                formulas.holds(formula, &mut Memo::default(), &|own| candidate.holds(own)).into()
+            }
+            Premise::Derived(member) if self.is_true[member as usize] => !is_in[member as usize],
+            Premise::Derived(_) => Lit::FALSE,
         };
-        self.memo.insert(formula, holds.into());
-        holds
+        let mut encoder = Encoder::default();
+        for support in open {
+            let mut writer = encoder.writer(premises, &atom, &mut *solver);
+            writer.require(!support.condition, &[!is_in[support.head as usize]]);
+        }
+        let is_found = solver.solve(&[])?;
+        let is_chosen = |(&is_left, &own): (&bool, &Lit)| is_left && solver.value(own);
+        Ok(is_found.then(|| left.iter().zip(&is_in).map(is_chosen).collect()))
+    }
+
+    /// The parts of an unfounded set that need nothing else in it. Each is unfounded on its own, and
+    /// its formula excludes more candidates. What is false with all members derived needs nothing.
+    fn cores(&mut self, set: &Set) -> Vec<Set> {
+        let (own, nothing) = (&self.circle.own, vec![false; set.len()]);
+        let (mut needs, mut known) = (vec![Vec::new(); set.len()], Memo::default());
+        for support in self.live.clone().into_iter().filter(|support| set[support.head as usize]) {
+            let read =
+                own.readings([support.condition], |part| self.follows(part, &nothing, &mut known));
+            let read = read.into_iter().map(|(member, _)| member);
+            needs[support.head as usize].extend(read.filter(|&member| set[member as usize]));
+        }
+        let core = |members: Vec<u32>| {
+            let mut core = set[members[0] as usize].then(|| nothing.clone())?;
+            members.iter().for_each(|&member| core[member as usize] = true);
+            let mut needed = members.iter().flat_map(|&member| &needs[member as usize]);
+            needed.all(|&other| core[other as usize]).then_some(core)
+        };
+        graph::components(&needs).into_iter().filter_map(core).collect()
     }
 }

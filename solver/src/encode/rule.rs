@@ -36,6 +36,8 @@ pub(crate) enum Basis {
     Law(usize),
     /// A constant needs a cause for a value, or for whichever value it has.
     Cause(ConstantId, Option<u32>),
+    /// No members of this loop of the theory hold without support from outside.
+    Loop(usize),
 }
 
 /// The values of one step. The actions are in `before`.

@@ -55,10 +55,10 @@ impl<'a> Numeric<'a> {
     pub(crate) fn new(theory: &'a Theory, form: &Form) -> Result<Self, Halt> {
         let is_completed = theory.laws.iter().all(|law| theory.is_definite(law))
             && theory.closures.is_empty()
-            && !theory.constants.iter().any(|constant| constant.is_founded);
+            && theory.loops.is_empty();
         if !is_completed {
             return Err(Halt::StandsAside(
-                "a head is not an atom, or a fluent is derived or a closure",
+                "a head is not an atom, or laws form a loop or a closure",
             ));
         }
         let mut model = Model::new(theory);

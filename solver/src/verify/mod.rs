@@ -3,10 +3,12 @@
 //! internal error and not in a wrong answer.
 //!
 //! It follows the definition (Giunchiglia et al. 2004, sections 2.3 and 4.2): the heads of the laws
-//! that fire hold, and no other values satisfy them. Each formula is evaluated at 64 steps at once.
+//! that fire hold, and no other values satisfy them. `stability` adds what a stable model needs.
+//! Each formula is evaluated at 64 steps at once.
 
 mod closures;
 mod rival;
+mod stability;
 
 use crate::answer::{Error, History};
 use madpkg_cplus::{Condition, ConstantId, Cost, Formula, Kind, Law, Node, Query, Theory, Timing};
@@ -52,7 +54,7 @@ impl<'a> Verifier<'a> {
             let steps = &history.steps[first..history.steps.len().min(first + STRETCH + 1)];
             let stretch = Stretch::new(self.theory, steps, first)?;
             stretch.check_laws()?;
-            stretch.check_foundations()?;
+            stretch.check_stability()?;
             stretch.check_closures()?;
             truths.iter_mut().for_each(|(formula, found)| found.push(stretch.truth(*formula)));
             for Cost { event, amount, .. } in self.costs {
@@ -208,52 +210,6 @@ impl<'a> Stretch<'a> {
             if let Some(constant) = rival::find(self.theory, &self.steps[step], free, heads) {
                 return Err(
                     self.fault(&format!("{} has no cause", self.spell(constant)), 1 << step)
-                );
-            }
-        }
-        Ok(())
-    }
-
-    /// Derives the founded constants from nothing, and compares.
-    fn check_foundations(&self) -> Result<(), String> {
-        let theory = self.theory;
-        let founded = |formula: Formula| {
-            let atom = theory.assignment(formula).filter(|atom| atom.value == 1)?;
-            theory.constant(atom.constant).is_founded.then_some(atom.constant)
-        };
-        let laws: Vec<_> =
-            theory.laws.iter().filter_map(|law| Some((founded(law.head)?, law))).collect();
-        let mut derived = vec![0; theory.constants.len()];
-        let mut has_grown = !laws.is_empty();
-        while std::mem::take(&mut has_grown) {
-            // For each node, where it and where its negation follow from what is derived so far.
-            let mut follows: Vec<[Steps; 2]> = Vec::with_capacity(self.nodes.len());
-            let of = |follows: &[[Steps; 2]], own: Formula| {
-                follows[own.index()][usize::from(own.is_negated())]
-            };
-            for node in theory.formulas.nodes() {
-                follows.push(match (theory.formulas.node(node), founded(node)) {
-                    (Node::And(parts), _) => {
-                        parts.iter().fold([Steps::MAX, 0], |[all, any], &part| {
-                            [all & of(&follows, part), any | of(&follows, !part)]
-                        })
-                    }
-                    (_, Some(constant)) => [derived[constant.index()], self.truth(!node)],
-                    _ => [self.truth(node), self.truth(!node)],
-                });
-            }
-            for (constant, law) in &laws {
-                let new =
-                    of(&follows, law.condition) & self.fires(law) & !derived[constant.index()];
-                derived[constant.index()] |= new;
-                has_grown |= new != 0;
-            }
-        }
-        for (constant, law) in laws {
-            let unfounded = self.truth(law.head) & self.states & !derived[constant.index()];
-            if unfounded != 0 {
-                return Err(
-                    self.fault(&format!("{} supports itself", self.spell(constant)), unfounded)
                 );
             }
         }

@@ -125,6 +125,9 @@ impl<'a> Model<'a> {
                 "the query speaks of steps between the first and the last",
             ));
         }
+        if !theory.loops.iter().all(|own| own.is_of_founded_constants(theory)) {
+            return Err(Halt::StandsAside("laws form a loop that is more than a definition"));
+        }
         let mut causes: Vec<Causes> = theory.constants.iter().map(|_| Causes::new()).collect();
         for law in theory.laws.iter().filter(|law| law.head != Formula::FALSE) {
             let Some(atom) = theory.assignment(law.head) else {
