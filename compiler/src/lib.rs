@@ -59,6 +59,13 @@ pub mod outline {
     pub use crate::mad::outline::{Entry, Global, Link, ModuleOutline, Outline};
 }
 
+/// The layout of a MAD file.
+#[doc(hidden)]
+pub mod formatting {
+    pub use crate::mad::format::format;
+    pub use crate::text::encode::{Edit, apply, line_end, rewrite};
+}
+
 /// Two versions of one module.
 #[doc(hidden)]
 pub mod revisions {

@@ -58,6 +58,8 @@ pub mod diff;
 #[doc(hidden)]
 pub mod export;
 #[doc(hidden)]
+pub mod format;
+#[doc(hidden)]
 pub mod manage;
 #[doc(hidden)]
 pub mod wording;

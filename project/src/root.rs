@@ -69,7 +69,7 @@ impl Root {
     }
 }
 
-fn surrounding(files: &dyn Files) -> Option<PathBuf> {
+pub(crate) fn surrounding(files: &dyn Files) -> Option<PathBuf> {
     let here = files.canonical(Path::new(".")).ok()?;
     here.ancestors().find(|folder| files.is_file(&folder.join(MANIFEST))).map(Path::to_owned)
 }

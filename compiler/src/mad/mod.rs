@@ -3,6 +3,7 @@
 mod ast;
 mod check;
 mod flatten;
+pub(crate) mod format;
 pub(crate) mod outline;
 mod parser;
 pub(crate) mod print;
@@ -20,11 +21,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// One parsed file.
 #[derive(Debug)]
-pub struct Syntax(ast::File);
+pub struct Syntax(ast::File, FileId);
 
 impl Syntax {
     pub fn parse(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> Syntax {
-        Syntax(parser::parse(sources, file, diagnostics))
+        Syntax(parser::parse(sources, file, diagnostics), file)
     }
 
     pub fn module_names(&self) -> impl Iterator<Item = &str> {
@@ -82,6 +83,9 @@ pub struct Program {
 #[derive(Debug)]
 struct CheckedUnit {
     name: String,
+    files: Vec<FileId>,
+    /// The units whose modules it can import.
+    below: Vec<UnitId>,
     globals: Globals,
     /// The sorts and numeric symbols that the unit declares itself.
     own_globals: FxHashSet<Name>,

@@ -1,5 +1,7 @@
 //! MAD's statements. After an error the parser skips to the next `;` or section and goes on.
 
+pub(super) mod layout;
+
 use super::ast::{Declaration, Expected, File, Import, Line, Module, Query, Section};
 use crate::syntax::cursor::{Cursor, Parsed};
 use crate::syntax::operators::Level;
@@ -10,15 +12,9 @@ use crate::text::sources::{FileId, Sources};
 use madpkg_cplus::{Expectation, Find};
 
 pub(crate) fn parse(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> File {
-    let cursor = Cursor::new(sources, file, Language::Mad, diagnostics);
-    let text = sources.text(file);
-    let mut parser = Parser { cursor, text, diagnostics, file: File::default(), place: Place::Top };
-    while !parser.cursor.is_done() && !parser.diagnostics.is_full() {
-        let start = parser.cursor.position();
-        if let Err(failure) = parser.statement() {
-            failure.report(parser.diagnostics);
-            parser.recover(start);
-        }
+    let mut parser = Parser::new(sources, file, diagnostics);
+    while !parser.is_done() {
+        parser.step();
     }
     parser.file
 }
@@ -28,7 +24,7 @@ const HEADINGS: [&str; 8] =
 
 /// What the next plain statement is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+pub(super) enum Place {
     Top,
     Sorts,
     Declarations(Section),
@@ -47,7 +43,26 @@ struct Parser<'a> {
     place: Place,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(sources: &'a Sources, file: FileId, diagnostics: &'a mut Diagnostics) -> Self {
+        let cursor = Cursor::new(sources, file, Language::Mad, diagnostics);
+        let text = sources.text(file);
+        Parser { cursor, text, diagnostics, file: File::default(), place: Place::Top }
+    }
+
+    fn is_done(&self) -> bool {
+        self.cursor.is_done() || self.diagnostics.is_full()
+    }
+
+    /// Reads a statement or else skips it, and says whether it was read.
+    fn step(&mut self) -> bool {
+        let start = self.cursor.position();
+        let Err(failure) = self.statement() else { return true };
+        failure.report(self.diagnostics);
+        self.recover(start);
+        false
+    }
+
     fn at_heading(&self) -> bool {
         let cursor = &self.cursor;
         HEADINGS.contains(&cursor.text(0))
@@ -156,7 +171,7 @@ impl Parser<'_> {
             cursor.span(),
             format!("`{word}` does not begin a section"),
         );
-        Some(error.help(format!("did you mean `{meant}`?")))
+        Some(error.meant(word, meant))
     }
 
     fn heading(&mut self) -> Parsed<()> {

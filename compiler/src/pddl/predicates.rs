@@ -190,7 +190,7 @@ impl Lowering<'_> {
             format!("the {noun} `{name}` is not declared"),
         );
         self.refuse(match scope.find(&as_variable) {
-            Some(_) => error.help(format!("did you mean `{as_variable}`?")),
+            Some(_) => error.meant(&name, &as_variable),
             None => error.suggest(&name, visible.chain(self.types.object_names())),
         })
     }

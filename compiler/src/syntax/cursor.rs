@@ -1,5 +1,5 @@
 use super::lexer::{Lexed, lex};
-use super::{Ident, Language, Name, Token};
+use super::{Expr, Ident, Language, Name, Token};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics};
 use crate::text::sources::{FileId, Sources, Span};
@@ -7,7 +7,9 @@ use rustc_hash::FxHashSet;
 
 /// A parser's position in the tokens of one file.
 pub(crate) struct Cursor {
-    lexed: Lexed,
+    pub lexed: Lexed,
+    /// A copy of each expression that has been parsed, if someone wants them.
+    pub trail: Option<Vec<Expr>>,
     position: usize,
     pub language: Language,
     /// Names declared so far. A word that can be a keyword is a name once it is among them.
@@ -70,6 +72,7 @@ impl Cursor {
         let lexed = lex(sources, file, language, diagnostics);
         Cursor {
             lexed,
+            trail: None,
             position: 0,
             language,
             declared: FxHashSet::default(),

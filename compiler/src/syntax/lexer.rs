@@ -21,11 +21,12 @@ pub(crate) enum Token {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Lexed {
+pub(crate) struct Lexed {
     /// Ends with [`Token::End`].
     pub tokens: Vec<(Token, Span)>,
     /// The `%%` comment before a token, by the token's index.
     pub docs: FxHashMap<usize, String>,
+    pub comments: Vec<Span>,
 }
 
 /// Longer spellings come before their prefixes.
@@ -145,6 +146,7 @@ impl<'a> Lexer<'a> {
             let (start, rest) = (self.at, self.rest());
             if rest.starts_with('%') {
                 let line = self.take_while(|c| c != '\n');
+                self.lexed.comments.push(self.span(start));
                 if let Some(doc) = line.strip_prefix("%%").filter(|doc| !doc.starts_with('%')) {
                     let text = self.lexed.docs.entry(self.lexed.tokens.len()).or_default();
                     text.extend([doc.strip_prefix(' ').unwrap_or(doc).trim_end(), "\n"]);
@@ -155,6 +157,7 @@ impl<'a> Lexer<'a> {
                     self.fail(Code::Unclosed, start, "this comment has no closing `*/`");
                 }
                 self.at += inside.find("*/").map_or(inside.len(), |end| end + 2);
+                self.lexed.comments.push(self.span(start));
             } else if !(self.language == Language::Ccalc && self.skip_foreign_block()) {
                 return !rest.is_empty();
             }

@@ -47,7 +47,9 @@ type Nested = (Expr, usize);
 impl Cursor {
     /// An expression whose operators are no looser than `level`.
     pub(crate) fn expression(&mut self, level: Level) -> Parsed<Expr> {
-        Ok(self.climb(level, true, 0)?.0)
+        let (expr, _) = self.climb(level, true, 0)?;
+        self.trail.iter_mut().for_each(|trail| trail.push(expr.clone()));
+        Ok(expr)
     }
 
     /// `commas` says whether a comma continues the expression, as it does outside argument lists.

@@ -20,11 +20,20 @@ pub struct Diagnostic {
     /// The first one is the place at fault.
     pub labels: Vec<(Span, String)>,
     pub help: Vec<String>,
+    pub misspelling: Option<Box<Misspelling>>,
+}
+
+/// A word within the place at fault, and what was probably meant.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Misspelling {
+    pub written: String,
+    pub meant: String,
 }
 
 impl Diagnostic {
     pub fn new(severity: Severity, code: Code, message: impl Into<String>) -> Self {
-        Diagnostic { severity, code, message: message.into(), labels: Vec::new(), help: Vec::new() }
+        let (labels, help, misspelling) = Default::default();
+        Diagnostic { severity, code, message: message.into(), labels, help, misspelling }
     }
 
     pub fn error(code: Code, span: Span, message: impl Into<String>) -> Self {
@@ -55,9 +64,15 @@ impl Diagnostic {
     /// Adds "did you mean" if one of the candidates is close to the name.
     pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
         match closest(name, candidates) {
-            Some(near) => self.help(format!("did you mean `{near}`?")),
+            Some(near) => self.meant(name, near),
             None => self,
         }
+    }
+
+    /// Adds "did you mean".
+    pub(crate) fn meant(mut self, written: &str, meant: &str) -> Self {
+        self.misspelling = Some(Box::new(Misspelling { written: written.into(), meant: meant.into() }));
+        self.help(format!("did you mean `{meant}`?"))
     }
 }
 

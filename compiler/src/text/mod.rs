@@ -3,5 +3,6 @@
 pub(crate) mod code;
 pub(crate) mod decode;
 pub(crate) mod diagnostic;
+pub(crate) mod encode;
 mod render;
 pub(crate) mod sources;

@@ -1,5 +1,6 @@
 //! The command line. The doc comments here are the help text.
 
+pub(crate) mod editing;
 pub(crate) mod packages;
 pub(crate) mod solving;
 
@@ -63,6 +64,8 @@ pub(crate) enum Command {
     Graph(Graph),
     /// Write HTML documentation to target/doc
     Doc(Folder),
+    /// Lay out MAD files in the standard way
+    Fmt(editing::Format),
     /// Compare two releases of a package, and name the smallest honest version bump
     Diff(Diff),
     /// Make a package in a new folder

@@ -6,6 +6,7 @@ mod dependencies;
 mod diff;
 mod doc;
 mod edit;
+mod format;
 mod graph;
 mod publish;
 mod remote;
@@ -41,6 +42,7 @@ pub(crate) fn execute(Arguments { command, access, .. }: Arguments) -> Result<()
         Command::Build(arguments) => build::build(arguments, host),
         Command::Graph(arguments) => graph::graph(arguments, host),
         Command::Doc(arguments) => doc::doc(arguments, host),
+        Command::Fmt(arguments) => format::format(arguments, host),
         Command::Diff(arguments) => diff::diff(arguments, host),
         Command::New(arguments) => edit::new(arguments, host),
         Command::Init(arguments) => edit::init(arguments, host),

@@ -55,7 +55,9 @@ pub(super) fn unit(program: &mut Program, mut unit: Unit, diagnostics: &mut Diag
     let sorts = declared.map(|(sort, doc)| (sort.name.clone(), sort.span, doc.clone())).collect();
     let modules = modules.keys().cloned().zip(ids.into_iter().flatten()).collect();
     let own_globals = own_sorts.into_keys().collect();
-    program.units.push(CheckedUnit { name: unit.name, globals, own_globals, sorts, modules });
+    let files = unit.files.iter().map(|file| file.1).collect();
+    let (name, below) = (unit.name, unit.dependencies.into_iter().chain(unit.parent).collect());
+    program.units.push(CheckedUnit { name, files, below, globals, own_globals, sorts, modules });
     id
 }
 

@@ -1,0 +1,74 @@
+//! A file with all that the parser saw in it, for the formatter and for editors. They learn from
+//! here what each token is, and so need no grammar of their own.
+
+use super::{Parser, Place};
+use crate::mad::ast::File;
+use crate::syntax::lexer::Lexed;
+use crate::syntax::{Expr, Token};
+use crate::text::diagnostic::Diagnostics;
+use crate::text::sources::{FileId, Sources, Span};
+use std::ops::Range;
+
+pub(in crate::mad) struct Layout {
+    pub file: File,
+    /// Without [`Token::End`].
+    pub tokens: Vec<(Token, Span)>,
+    pub comments: Vec<Span>,
+    pub statements: Vec<Statement>,
+}
+
+/// A heading, or what ends with `;`.
+pub(in crate::mad) struct Statement {
+    /// Never empty.
+    pub tokens: Range<usize>,
+    pub is_heading: bool,
+    /// Otherwise the parser has skipped a part of it.
+    pub is_read: bool,
+    /// What it is one of, or for a heading what follows it.
+    pub place: Place,
+    /// The last module that has begun, among those of the file.
+    pub module: Option<usize>,
+    pub expressions: Vec<Expr>,
+}
+
+impl Layout {
+    pub(in crate::mad) fn read(sources: &Sources, file: FileId, found: &mut Diagnostics) -> Layout {
+        let (mut parser, mut statements) = (Parser::new(sources, file, found), Vec::new());
+        while !parser.is_done() {
+            let (start, is_heading) = (parser.cursor.position(), parser.at_heading());
+            let before = parser.place;
+            parser.cursor.trail = Some(Vec::new());
+            let is_read = parser.step();
+            statements.push(Statement {
+                tokens: start..parser.cursor.position(),
+                is_heading,
+                is_read,
+                place: if is_heading { parser.place } else { before },
+                module: parser.file.modules.len().checked_sub(1),
+                expressions: parser.cursor.trail.take().unwrap_or_default(),
+            });
+        }
+        let Lexed { mut tokens, comments, .. } = parser.cursor.lexed;
+        tokens.pop();
+        Layout { file: parser.file, tokens, comments, statements }
+    }
+
+    /// The spelling of a word or symbol, or the empty string.
+    pub(in crate::mad) fn text(&self, token: usize) -> &str {
+        match self.tokens.get(token) {
+            Some((Token::Word(word), _)) => word,
+            Some((Token::Symbol(symbol), _)) => symbol,
+            _ => "",
+        }
+    }
+
+    /// The tokens that begin within a span.
+    pub(in crate::mad) fn within(&self, span: Span) -> Range<usize> {
+        let before = |offset| self.tokens.partition_point(|(_, token)| token.start < offset);
+        before(span.start)..before(span.end)
+    }
+
+    pub(in crate::mad) fn span(&self, statement: &Statement) -> Span {
+        self.tokens[statement.tokens.start].1.to(self.tokens[statement.tokens.end - 1].1)
+    }
+}
