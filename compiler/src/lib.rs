@@ -66,6 +66,17 @@ pub mod formatting {
     pub use crate::text::encode::{Edit, apply, line_end, rewrite};
 }
 
+/// What the names in MAD files stand for, for editors.
+#[doc(hidden)]
+pub mod names {
+    pub use crate::mad::names::complete::{Completions, Suggestion};
+    pub use crate::mad::names::describe::{Account, Renaming};
+    pub use crate::mad::names::keywords::{is_name, keywords};
+    pub use crate::mad::names::mend::Mend;
+    pub use crate::mad::names::structure::{Item, Runnable};
+    pub use crate::mad::names::{Index, Kind, Mention, Names, Symbol};
+}
+
 /// Two versions of one module.
 #[doc(hidden)]
 pub mod revisions {

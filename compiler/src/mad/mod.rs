@@ -4,6 +4,7 @@ mod ast;
 mod check;
 mod flatten;
 pub(crate) mod format;
+pub(crate) mod names;
 pub(crate) mod outline;
 mod parser;
 pub(crate) mod print;

@@ -86,7 +86,7 @@ impl Program {
         }
     }
 
-    fn link(&self, id: ModuleId) -> Link {
+    pub(super) fn link(&self, id: ModuleId) -> Link {
         Link { package: self.package_name(id).to_owned(), module: self.name(id).to_owned() }
     }
 

@@ -19,7 +19,7 @@ pub(crate) fn parse(sources: &Sources, file: FileId, diagnostics: &mut Diagnosti
     parser.file
 }
 
-const HEADINGS: [&str; 8] =
+pub(super) const HEADINGS: [&str; 8] =
     ["sorts", "module", "objects", "actions", "fluents", "variables", "axioms", "import"];
 
 /// What the next plain statement is.

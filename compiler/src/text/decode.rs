@@ -50,7 +50,8 @@ pub(super) enum Wide {
 
 impl Wide {
     pub(super) fn of(bytes: &[u8]) -> Option<Wide> {
-        let zeros = |start| bytes.iter().take(512).skip(start).step_by(2).filter(|&&b| b == 0).count();
+        let zeros =
+            |start| bytes.iter().take(512).skip(start).step_by(2).filter(|&&b| b == 0).count();
         let mostly = |start: usize| zeros(start) > bytes.len().min(512) / 8 + zeros(1 - start);
         match bytes {
             [0xff, 0xfe, 0, 0, ..] | [1..=255, 0, 0, 0, ..] => Some(Wide::Utf32Le),
@@ -68,7 +69,8 @@ impl Wide {
             let units = bytes.as_chunks().0.iter().map(|&unit| char::from_u32(word(unit)));
             units.map(|unit| unit.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
         };
-        let utf16 = |encoding: &'static Encoding| encoding.decode_without_bom_handling(bytes).0.into();
+        let utf16 =
+            |encoding: &'static Encoding| encoding.decode_without_bom_handling(bytes).0.into();
         match self {
             Wide::Utf16Le => utf16(UTF_16LE),
             Wide::Utf16Be => utf16(UTF_16BE),

@@ -71,7 +71,8 @@ impl Diagnostic {
 
     /// Adds "did you mean".
     pub(crate) fn meant(mut self, written: &str, meant: &str) -> Self {
-        self.misspelling = Some(Box::new(Misspelling { written: written.into(), meant: meant.into() }));
+        self.misspelling =
+            Some(Box::new(Misspelling { written: written.into(), meant: meant.into() }));
         self.help(format!("did you mean `{meant}`?"))
     }
 }

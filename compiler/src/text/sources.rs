@@ -139,6 +139,17 @@ impl Sources {
         Location { file: &file.name, line, column: before.unwrap_or("").chars().count() + 1 }
     }
 
+    /// The line of an offset, from 0, and the part of that line before it.
+    pub fn line_before(&self, file: FileId, offset: u32) -> (usize, &str) {
+        let starts = self.file(file).line_starts();
+        let line = starts.partition_point(|&start| start <= offset as usize) - 1;
+        (line, self.text(file).get(starts[line]..offset as usize).unwrap_or(""))
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = FileId> + use<> {
+        (0..self.files.len() as u32).map(FileId)
+    }
+
     /// The text of a span on one line, without comments.
     pub fn excerpt(&self, span: Span) -> String {
         let text = self.text(span.file).get(span.range()).unwrap_or("");

@@ -7,6 +7,7 @@ use crate::syntax::lexer::Lexed;
 use crate::syntax::{Expr, Token};
 use crate::text::diagnostic::Diagnostics;
 use crate::text::sources::{FileId, Sources, Span};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 pub(in crate::mad) struct Layout {
@@ -14,6 +15,8 @@ pub(in crate::mad) struct Layout {
     /// Without [`Token::End`].
     pub tokens: Vec<(Token, Span)>,
     pub comments: Vec<Span>,
+    /// The `%%` comment before a token, by the token's index.
+    pub docs: FxHashMap<usize, String>,
     pub statements: Vec<Statement>,
 }
 
@@ -48,9 +51,9 @@ impl Layout {
                 expressions: parser.cursor.trail.take().unwrap_or_default(),
             });
         }
-        let Lexed { mut tokens, comments, .. } = parser.cursor.lexed;
+        let Lexed { mut tokens, comments, docs } = parser.cursor.lexed;
         tokens.pop();
-        Layout { file: parser.file, tokens, comments, statements }
+        Layout { file: parser.file, tokens, comments, docs, statements }
     }
 
     /// The spelling of a word or symbol, or the empty string.
@@ -68,7 +71,13 @@ impl Layout {
         before(span.start)..before(span.end)
     }
 
-    pub(in crate::mad) fn span(&self, statement: &Statement) -> Span {
-        self.tokens[statement.tokens.start].1.to(self.tokens[statement.tokens.end - 1].1)
+    /// Of some tokens, at least one.
+    pub(in crate::mad) fn span(&self, tokens: &Range<usize>) -> Span {
+        self.tokens[tokens.start].1.to(self.tokens[tokens.end - 1].1)
+    }
+
+    /// The last statement that begins at or before a token.
+    pub(in crate::mad) fn statement_at(&self, token: usize) -> Option<&Statement> {
+        self.statements[..self.statements.partition_point(|own| own.tokens.start <= token)].last()
     }
 }
