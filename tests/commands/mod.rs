@@ -3,6 +3,7 @@ mod docs;
 pub(crate) mod explain;
 pub(crate) mod export;
 mod files;
+mod format;
 mod hostile;
 mod limits;
 mod pages;

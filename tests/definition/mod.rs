@@ -5,6 +5,7 @@ mod arithmetic;
 mod causal;
 mod comparison;
 mod flatten;
+mod formatting;
 mod generate;
 mod ground;
 mod histories;
