@@ -178,6 +178,15 @@ impl<'a> Sorting<'a> {
                     }
                 }
             }
+            Term::Sum(sum) => {
+                self.formula(&sum.condition, variables, origin);
+                if self.of_term(&sum.amount, variables).is_some_and(|reach| reach.has_only_names())
+                {
+                    let message = "what is summed is never a number, so this is always 0";
+                    let warning = Diagnostic::warning(Code::IllSorted, sum.site.0, message);
+                    self.diagnostics.push(warning.through(origin));
+                }
+            }
             Term::Arithmetic(_, sides, site) if self.place == Place::Query => {
                 let mut reaches = sides.iter().filter_map(|side| self.of_term(side, variables));
                 if reaches.any(|reach| reach.has_only_names()) {
@@ -216,7 +225,7 @@ impl<'a> Sorting<'a> {
             Term::None if in_query => Sort::Union(Vec::new()).or_none(),
             Term::Truth(_) if in_query => Sort::Boolean,
             Term::Number(number) => Sort::Range(*number, *number),
-            Term::Arithmetic(..) | Term::Last => Sort::Range(i64::MIN, i64::MAX),
+            Term::Arithmetic(..) | Term::Sum(_) | Term::Last => Sort::Range(i64::MIN, i64::MAX),
             term => context.domain(term).filter(|sort| !matches!(sort, Sort::ValuesOf(_)))?,
         };
         Some(self.of_sort(&sort))

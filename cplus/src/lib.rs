@@ -24,7 +24,7 @@ pub use {
     formula::{DenseMemo, Formula, Formulas, Memo, Node, Remember},
     loops::{Loop, Member, Premise, Support},
     numbers::{Arithmetic, Interval, Linear, Number, NumberId, Reading},
-    query::{Condition, Expectation, Item, Lengths, Step},
+    query::{Condition, Expectation, Item, Lengths, Objective, Sense, Step},
     stop::Stop,
     theory::{
         Atom, Constant, ConstantId, Cost, Domain, Family, Kind, Law, Listed, Meaning, NameId,

@@ -21,6 +21,8 @@ pub struct Query {
     #[doc(hidden)]
     pub claims: Vec<Item>,
     #[doc(hidden)]
+    pub objective: Option<Objective>,
+    #[doc(hidden)]
     pub expectations: Vec<(Expectation, SourceId)>,
 }
 
@@ -33,8 +35,17 @@ impl Query {
     /// The query that all histories of these lengths meet.
     #[doc(hidden)]
     pub fn any(name: &str, lengths: Lengths) -> Query {
-        let (find, items, claims, expectations) = Default::default();
-        Query { name: name.to_owned(), lengths, find, needs: 0, items, claims, expectations }
+        let (find, items, claims, objective, expectations) = Default::default();
+        Query {
+            name: name.to_owned(),
+            lengths,
+            find,
+            needs: 0,
+            items,
+            claims,
+            objective,
+            expectations,
+        }
     }
 
     /// `states` or `transitions`.
@@ -73,6 +84,29 @@ pub enum Find {
     Cheapest,
     /// Whichever is found first.
     Any,
+}
+
+/// A number that is to be least or greatest among the solutions of the length found.
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub sense: Sense,
+    pub step: Step,
+    /// What the bits are added to.
+    pub least: i128,
+    /// The lowest first.
+    pub bits: Vec<Formula>,
+}
+
+impl Objective {
+    pub fn value(&self, holds: impl Fn(Formula) -> bool) -> i128 {
+        self.least + self.bits.iter().rev().fold(0, |high, &bit| 2 * high + i128::from(holds(bit)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    Least,
+    Greatest,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -187,5 +221,5 @@ pub enum Expectation {
     Refuted,
     Length(u32),
     Count(u128),
-    Cost(u128),
+    Cost(i128),
 }

@@ -29,7 +29,8 @@ pub struct Answer {
     /// The number of such histories, if it was asked for.
     pub count: Option<u128>,
     /// What the first history costs, if the description has cost laws or the cheapest was wanted.
-    pub cost: Option<u128>,
+    /// With `minimize` or `maximize`, the value of the term instead.
+    pub cost: Option<i128>,
     /// No history is shorter than those found or, if the cheapest was wanted, cheaper.
     pub optimal: bool,
     /// If a limit was reached, the greatest length up to which there is no such history.

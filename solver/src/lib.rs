@@ -39,6 +39,7 @@ mod lineup;
 mod meter;
 mod needless;
 mod numeric;
+mod objective;
 mod options;
 mod planner;
 mod problem;

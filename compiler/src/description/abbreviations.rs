@@ -21,7 +21,7 @@ impl Law {
     /// The causal laws for which this law stands. An increment or a cost is not one.
     pub(crate) fn expand(&self, constants: &[Constant]) -> Vec<CausalLaw> {
         let context = Context { constants, variables: &self.variables };
-        let mut laws: Vec<_> = self.core(context).into_iter().collect();
+        let mut laws = self.core(context).map_or(Vec::new(), |law| law.with_sums_read(context));
         // 15 to 17. A constant declared as an abnormality has its default already.
         let is_plain = |term: &&Term| context.role(term).is_some_and(|role| !role.is_abnormality());
         if let Some(abnormality) = self.unless.as_ref().filter(is_plain) {

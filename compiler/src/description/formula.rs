@@ -1,6 +1,7 @@
 //! First-order terms and formulas, with every name resolved.
 
 use super::signature::{Constant, ConstantId, Role, Sort};
+use super::sum::{Bounded, Sum};
 use crate::syntax::{Name, Order};
 use crate::text::sources::Site;
 use madpkg_cplus::{Operator, Relation};
@@ -35,6 +36,7 @@ pub(crate) enum Term {
     /// The value of the constant for which a variable stands.
     ValueOf(VariableId, Site),
     Arithmetic(Operator, Box<[Term; 2]>, Site),
+    Sum(Box<Sum>),
     /// `maxstep`.
     Last,
     /// A step, and a term evaluated there.
@@ -117,11 +119,13 @@ impl Context<'_> {
 }
 
 impl Term {
+    /// The terms directly below. A sum has a formula below it too.
     pub(crate) fn parts(&self) -> &[Term] {
         match self {
             Term::Object(_, parts) | Term::Constant(_, parts, _) | Term::Quoted(_, parts) => parts,
             Term::Arithmetic(_, parts, _) | Term::At(parts, _) => &parts[..],
             Term::Next(fluent) => std::slice::from_ref(fluent),
+            Term::Sum(sum) => std::slice::from_ref(&sum.amount),
             _ => &[],
         }
     }
@@ -131,18 +135,52 @@ impl Term {
             Term::Object(_, parts) | Term::Constant(_, parts, _) | Term::Quoted(_, parts) => parts,
             Term::Arithmetic(_, parts, _) | Term::At(parts, _) => &mut parts[..],
             Term::Next(fluent) => std::slice::from_mut(fluent),
+            Term::Sum(sum) => std::slice::from_mut(&mut sum.amount),
             _ => &mut [],
         }
     }
 
     /// The first subterm that passes a test, outer ones first.
     pub(crate) fn find<'a>(&'a self, test: &mut impl FnMut(&'a Term) -> bool) -> Option<&'a Term> {
-        if test(self) { Some(self) } else { self.parts().iter().find_map(|part| part.find(test)) }
+        if test(self) {
+            return Some(self);
+        }
+        self.parts().iter().find_map(|part| part.find(test)).or_else(|| match self {
+            Term::Sum(sum) => sum.condition.find_term(test),
+            _ => None,
+        })
     }
 
     pub(crate) fn edit(&mut self, edit: &mut impl FnMut(&mut Term)) {
         edit(self);
         self.parts_mut().iter_mut().for_each(|part| part.edit(edit));
+        if let Term::Sum(sum) = self {
+            sum.condition.edit_terms(edit);
+        }
+    }
+
+    /// Whether a formula in one of its sums passes a test.
+    fn contains(&self, test: &impl Fn(&Formula) -> bool) -> bool {
+        matches!(self, Term::Sum(sum) if sum.condition.contains(test))
+            || self.parts().iter().any(|part| part.contains(test))
+    }
+
+    /// Visits the formulas in its sums, outer ones first.
+    pub(crate) fn edit_formulas(&mut self, edit: &mut impl FnMut(&mut Formula)) {
+        self.parts_mut().iter_mut().for_each(|part| part.edit_formulas(edit));
+        if let Term::Sum(sum) = self {
+            sum.condition.edit(edit);
+        }
+    }
+
+    fn add_free_variables(&self, free: &mut Vec<VariableId>) {
+        match self {
+            Term::Sum(sum) => free.extend(sum.free_variables()),
+            _ => {
+                free.extend(self.variable());
+                self.parts().iter().for_each(|part| part.add_free_variables(free));
+            }
+        }
     }
 
     pub(crate) fn is_constant(&self) -> bool {
@@ -165,6 +203,7 @@ impl Term {
             Term::Constant(.., site) | Term::ValueOf(_, site) | Term::Arithmetic(.., site) => {
                 Some(*site)
             }
+            Term::Sum(sum) => Some(sum.site),
             _ => None,
         }
     }
@@ -255,12 +294,17 @@ impl Formula {
     }
 
     pub(crate) fn contains(&self, test: &impl Fn(&Formula) -> bool) -> bool {
-        test(self) || self.parts().1.iter().any(|part| part.contains(test))
+        let (terms, formulas) = self.parts();
+        test(self)
+            || formulas.iter().any(|part| part.contains(test))
+            || terms.iter().any(|term| term.contains(test))
     }
 
     pub(crate) fn edit(&mut self, edit: &mut impl FnMut(&mut Formula)) {
         edit(self);
-        self.parts_mut().1.iter_mut().for_each(|part| part.edit(edit));
+        let (terms, formulas) = self.parts_mut();
+        terms.iter_mut().for_each(|term| term.edit_formulas(edit));
+        formulas.iter_mut().for_each(|part| part.edit(edit));
     }
 
     pub(crate) fn find_term<'a>(
@@ -286,6 +330,9 @@ impl Formula {
         sign: Option<bool>,
         visit: &mut impl FnMut(&'a Term, Option<bool>),
     ) {
+        if let Some(Bounded { count, is_from_below }) = self.as_bounded_count() {
+            return count.condition.visit_signed(sign.map(|sign| sign == is_from_below), visit);
+        }
         let (terms, formulas) = self.parts();
         for (place, part) in formulas.iter().enumerate() {
             let sign = match self {
@@ -310,7 +357,9 @@ impl Formula {
     }
 
     pub(crate) fn edit_terms(&mut self, edit: &mut impl FnMut(&mut Term)) {
-        self.edit(&mut |formula| formula.parts_mut().0.iter_mut().for_each(|term| term.edit(edit)));
+        let (terms, formulas) = self.parts_mut();
+        terms.iter_mut().for_each(|term| term.edit(edit));
+        formulas.iter_mut().for_each(|part| part.edit_terms(edit));
     }
 
     pub(crate) fn mentions_constant(&self) -> bool {
@@ -321,12 +370,7 @@ impl Formula {
     pub(crate) fn free_variables(&self) -> Vec<VariableId> {
         let (terms, formulas) = self.parts();
         let mut free: Vec<_> = formulas.iter().flat_map(Formula::free_variables).collect();
-        for term in terms {
-            term.find(&mut |part| {
-                free.extend(part.variable());
-                false
-            });
-        }
+        terms.iter().for_each(|term| term.add_free_variables(&mut free));
         if let Formula::Exists(bound, _) | Formula::Forall(bound, _) = self {
             free.retain(|variable| variable != bound);
         }

@@ -5,12 +5,13 @@ mod circles;
 pub(crate) mod conventions;
 pub(crate) mod formula;
 pub(crate) mod signature;
+pub(crate) mod sum;
 
 use crate::syntax::{Language, Name};
 use crate::text::sources::{Origin, Span};
 use conventions::Conventions;
 use formula::{Formula, Term, Variable};
-use madpkg_cplus::{Expectation, Find, Lengths};
+use madpkg_cplus::{Expectation, Find, Lengths, Sense};
 use signature::{Constant, Object, Sort};
 
 #[derive(Clone, Debug)]
@@ -162,10 +163,27 @@ pub(crate) struct Item {
     pub each: bool,
     /// To be proved rather than assumed.
     pub claim: bool,
+    /// For `minimize` or `maximize`. The formula is then `step: t <= t`, which says that the term
+    /// is a number.
+    pub sense: Option<Sense>,
     /// The least length that has the steps which the item names.
     pub needs: u32,
     pub variables: Vec<Variable>,
     pub span: Span,
+}
+
+/// `minimize step: term`, or `maximize`.
+pub(crate) struct Aim<'a> {
+    pub sense: Sense,
+    pub step: &'a Term,
+    pub term: &'a Term,
+}
+
+impl Item {
+    pub(crate) fn aim(&self) -> Option<Aim<'_>> {
+        let Formula::At(step, _, body) = &self.formula else { return None };
+        Some(Aim { sense: self.sense?, step, term: body.parts().0.first()? })
+    }
 }
 
 /// One pattern of CCalc's `:- show` or `:- hide`.

@@ -1,6 +1,6 @@
 use super::scope::Entity;
 use super::{Elaborator, Place};
-use crate::description::formula::{Formula, Stamp, Term};
+use crate::description::formula::{Formula, Stamp, Term, VariableId};
 use crate::description::signature::Sort;
 use crate::syntax::{
     Comparison, Expr, ExprKind, Infix, Name, Order, Prefix, Quantifier, Separator,
@@ -42,6 +42,12 @@ impl Elaborator<'_, '_> {
             ExprKind::Infix(Infix::Stamp, sides) => {
                 let step = Box::new(self.step(&sides[0]));
                 Formula::At(step, Stamp::Unknown, Box::new(self.formula(&sides[1])))
+            }
+            ExprKind::Quantified(Quantifier::Count | Quantifier::Sum, _) => {
+                let error =
+                    Diagnostic::error(Code::Misuse, expr.span, "this is a number, not a formula");
+                self.report(error.help("compare it with a value, as in `count(x: F) <= 2`"));
+                Formula::TRUE
             }
             ExprKind::Quantified(quantifier, parts) => self.quantified(*quantifier, parts),
             ExprKind::Name(name, arguments) => self.atom(name, arguments, expr),
@@ -111,24 +117,30 @@ impl Elaborator<'_, '_> {
     }
 
     fn quantified(&mut self, quantifier: Quantifier, [variable, body]: &[Expr; 2]) -> Formula {
-        let Some((name, sort)) = self.as_variable(variable) else {
-            let failed_before = std::mem::take(&mut self.failed);
-            self.value(variable);
-            if !self.failed {
-                let message = "only a variable can be quantified";
-                self.report(Diagnostic::error(Code::Misuse, variable.span, message));
-            }
-            self.failed |= failed_before;
-            return Formula::TRUE;
-        };
-        let id = self.new_variable(&name, &sort, variable.span);
-        self.bound.push((name, id));
+        let Some(id) = self.bind(variable, "quantified") else { return Formula::TRUE };
         let body = Box::new(self.formula(body));
         self.bound.pop();
         match quantifier {
             Quantifier::Forall => Formula::Forall(id, body),
-            Quantifier::Exists => Formula::Exists(id, body),
+            _ => Formula::Exists(id, body),
         }
+    }
+
+    /// Gives a name a variable of its own, until that is taken off `bound`.
+    pub(super) fn bind(&mut self, variable: &Expr, how: &str) -> Option<VariableId> {
+        let Some((name, sort)) = self.as_variable(variable) else {
+            let failed_before = std::mem::take(&mut self.failed);
+            self.value(variable);
+            if !self.failed {
+                let message = format!("only a variable can be {how}");
+                self.report(Diagnostic::error(Code::Misuse, variable.span, message));
+            }
+            self.failed |= failed_before;
+            return None;
+        };
+        let id = self.new_variable(&name, &sort, variable.span);
+        self.bound.push((name, id));
+        Some(id)
     }
 
     fn comparison(&mut self, comparison: Comparison, left: &Expr, right: &Expr) -> Formula {

@@ -7,6 +7,7 @@ mod law;
 mod placement;
 pub(crate) mod query;
 pub(crate) mod scope;
+mod sum;
 mod term;
 
 use crate::description::formula::{Context, Variable, VariableId};

@@ -6,11 +6,11 @@ use crate::description::Item;
 use crate::description::formula::{Context, Formula, Stamp, Term};
 use crate::description::signature::Role;
 use crate::limits;
-use crate::syntax::{Expr, Infix};
+use crate::syntax::{Expr, Infix, Order};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::Span;
-use madpkg_cplus::{Lengths, Operator};
+use madpkg_cplus::{Lengths, Operator, Relation, Sense};
 
 impl Globals {
     /// `N`, `A..B` or `A..infinity`.
@@ -54,7 +54,37 @@ impl Elaborator<'_, '_> {
         self.place = Place::Query;
         let stamp = step.map(|expr| (self.step(expr), expr.span));
         let formula = self.formula(body);
-        let Some((step, step_span)) = stamp else { return self.finish_item(formula, true, span) };
+        match stamp {
+            Some(stamp) => self.at_step(stamp, formula, span),
+            None => self.finish_item(formula, true, span),
+        }
+    }
+
+    /// `minimize step: term` or `maximize step: term`.
+    pub(crate) fn objective(
+        mut self,
+        sense: Sense,
+        [step, term]: &[Expr; 2],
+        span: Span,
+    ) -> Option<Item> {
+        self.place = Place::Query;
+        let (stamp, term) = ((self.step(step), step.span), self.term(term));
+        if let Some((name, _, at)) = self.free.first() {
+            let message = format!("`{name}` is free, so this term has more than one value");
+            let error = Diagnostic::error(Code::BadQuery, *at, message);
+            self.report(error.help(format!("add them up with `sum({name}: ...)`")));
+        }
+        let is_number =
+            Formula::Compare(Relation::AtMost, Order::Numeric, Box::new([term.clone(), term]));
+        self.at_step(stamp, is_number, span).map(|item| Item { sense: Some(sense), ..item })
+    }
+
+    fn at_step(
+        mut self,
+        (step, step_span): (Term, Span),
+        formula: Formula,
+        span: Span,
+    ) -> Option<Item> {
         if offset(&step).is_none() && !self.failed {
             let message = "a step is a number, `maxstep` or `maxstep - N`";
             self.report(Diagnostic::error(Code::BadQuery, step_span, message));
@@ -131,6 +161,7 @@ impl Elaborator<'_, '_> {
             formula,
             each,
             claim: false,
+            sense: None,
             needs,
             variables: self.variables,
             span,
@@ -160,7 +191,11 @@ fn own_constants(context: Context<'_>, terms: &[Term], formulas: &[Formula]) -> 
     let mut found = Vec::new();
     for term in terms.iter().filter(|term| !matches!(term, Term::At(..))) {
         found.extend(context.role(term).zip(term.site().map(|site| site.0)));
-        found.extend(own_constants(context, term.parts(), &[]));
+        let condition = match term {
+            Term::Sum(sum) => std::slice::from_ref(&sum.condition),
+            _ => &[],
+        };
+        found.extend(own_constants(context, term.parts(), condition));
     }
     for formula in formulas.iter().filter(|formula| !matches!(formula, Formula::At(..))) {
         let (terms, formulas) = formula.parts();

@@ -2,7 +2,7 @@ use super::scope::{Entity, function};
 use super::{Elaborator, Place};
 use crate::description::formula::{Stamp, Term};
 use crate::description::signature::{ConstantId, Sort};
-use crate::syntax::{Expr, ExprKind, Infix, Name, Prefix};
+use crate::syntax::{Expr, ExprKind, Infix, Name, Prefix, Quantifier};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, plural};
 use crate::text::sources::{Site, Span};
@@ -34,6 +34,9 @@ impl Elaborator<'_, '_> {
             }
             ExprKind::Infix(Infix::Stamp, sides) => {
                 Term::At(Box::new([self.step(&sides[0]), self.value(&sides[1])]), Stamp::Unknown)
+            }
+            ExprKind::Quantified(kind @ (Quantifier::Count | Quantifier::Sum), parts) => {
+                self.sum(*kind, parts, expr.span)
             }
             _ => self.reject(Diagnostic::error(Code::Misuse, expr.span, "expected a term")),
         }

@@ -26,6 +26,18 @@ impl Grounder<'_> {
         self.try_values(&mut parts, formula, &mut { EFFORT })
     }
 
+    /// The same formula with no fault in it, if none can matter. Small formulas are tried before
+    /// they are put together, as the trial of a large one gives up.
+    pub(super) fn without_dead_faults(&mut self, formula: Formula) -> Formula {
+        if self.report.faults.is_empty() || self.live_fault(formula).is_some() {
+            return formula;
+        }
+        self.formulas.substitute(formula, &mut Memo::default(), &mut |formulas, leaf| match leaf {
+            Leaf::Fault(_) => Formula::FALSE,
+            _ => formulas.atom(leaf),
+        })
+    }
+
     fn unstamped(
         &self,
         parts: &mut Formulas<Part>,

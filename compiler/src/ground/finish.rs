@@ -40,6 +40,8 @@ pub(super) fn finish(
 ) -> Result<Ground, Vec<Diagnostic>> {
     let description = grounder.description;
     let items: Vec<_> = description.queries.iter().map(|query| grounder.query(query)).collect();
+    let objectives: Vec<_> =
+        description.queries.iter().map(|own| grounder.objective(own)).collect();
     let (costs, filter) = (grounder.costs(), grounder.filter());
     let mut graphs: Vec<_> = closures.iter().map(|closure| closure.graph(grounder)).collect();
     grounder.check()?;
@@ -63,6 +65,7 @@ pub(super) fn finish(
     });
     let formulas = (laws.laws().flat_map(|law| [law.head, law.condition, law.after]))
         .chain(items.iter().flatten().map(|item| item.formula))
+        .chain(objectives.iter().flatten().flat_map(|own| own.bits.iter().copied()))
         .chain(costs.iter().flatten().map(|cost| cost.event))
         .chain(graphs.iter().flat_map(|graph| graph.edges.iter().flatten()).map(|own| own.formula))
         .chain(definitions);
@@ -94,8 +97,11 @@ pub(super) fn finish(
             costs.into_iter().map(|cost| Cost { event: finisher.copy(cost.event), ..cost });
         copies.filter(|cost| cost.amount > 0 && cost.event != Formula::FALSE).collect()
     });
-    let queries = description.queries.iter().zip(items).zip(expectations).map(
-        |((query, items), expectations)| {
+    let queries = description.queries.iter().zip(items).zip(expectations).zip(objectives).map(
+        |(((query, items), expectations), mut objective)| {
+            for bit in objective.iter_mut().flat_map(|own| &mut own.bits) {
+                *bit = finisher.copy(*bit);
+            }
             let mut convert = |claim| {
                 items
                     .iter()
@@ -111,6 +117,7 @@ pub(super) fn finish(
                 needs,
                 items: convert(false),
                 claims: convert(true),
+                objective,
                 expectations,
             }
         },

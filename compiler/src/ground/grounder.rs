@@ -5,6 +5,7 @@ use super::agenda::Schema;
 use super::budget::Budget;
 use super::join::{MemoKey, Undecided};
 use super::numbers::Numbers;
+use super::sum::Sums;
 use super::table::{Leaf, Table};
 use super::term::Time;
 use super::universe::{Extent, Universe, Value};
@@ -66,6 +67,7 @@ pub(super) struct Scope {
     pub memo_count: u32,
     pub quantified: FxHashMap<MemoKey, Formula>,
     pub indexes: FxHashMap<MemoKey, Rc<[Value]>>,
+    pub sums: Sums,
     /// An argument or a value was outside its sort.
     pub left_domain: bool,
     /// A head is being planned. It is spelt out case by case, so that an atom stays one.
@@ -83,6 +85,7 @@ impl Scope {
             memo_count: 0,
             quantified: FxHashMap::default(),
             indexes: FxHashMap::default(),
+            sums: Sums::default(),
             left_domain: false,
             is_in_head: false,
         }

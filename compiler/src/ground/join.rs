@@ -125,7 +125,7 @@ impl<'a> Grounder<'a> {
         self.scope.binding[range.variable.0] = outer;
     }
 
-    fn key(&self, memoized: &Memoized) -> MemoKey {
+    pub(super) fn key(&self, memoized: &Memoized) -> MemoKey {
         let values = memoized.key.iter().map(|variable| self.scope.binding[variable.0]).collect();
         MemoKey { plan: memoized.id, time: self.scope.time, values }
     }

@@ -106,7 +106,9 @@ impl Grounder<'_> {
     pub(super) fn plan(&mut self, formula: Formula) -> Goal {
         let not = |goal| Goal::Not(Box::new(goal));
         match formula {
-            Formula::Compare(..) if !self.scope.is_in_head && self.is_wide(&formula) => {
+            Formula::Compare(..)
+                if (!self.scope.is_in_head || formula.has_sum()) && self.is_wide(&formula) =>
+            {
                 Goal::WideAtom(formula)
             }
             Formula::Member(sort, term)
@@ -170,7 +172,7 @@ impl Grounder<'_> {
         Goal::Exists(self.memoized(key), Box::new(self.plan_join(bound, conjuncts)))
     }
 
-    fn memoized(&mut self, key: Vec<VariableId>) -> Memoized {
+    pub(super) fn memoized(&mut self, key: Vec<VariableId>) -> Memoized {
         self.scope.memo_count += 1;
         Memoized { id: self.scope.memo_count, key }
     }

@@ -52,6 +52,7 @@ impl Grounder<'_> {
             Term::At(parts, stamp) => {
                 self.at(&parts[0], *stamp, |this| this.cases(&parts[1])).unwrap_or_default()
             }
+            Term::Sum(sum) => return self.cases_of_sum(sum),
             Term::Next(fluent) => self.next_cases(fluent),
             _ => self.values_of_constant(term),
         };
@@ -128,7 +129,7 @@ impl Grounder<'_> {
     }
 
     /// Gathers the cases that have one value, which keeps sums polynomial.
-    fn merge(&mut self, cases: Cases) -> Cases {
+    pub(super) fn merge(&mut self, cases: Cases) -> Cases {
         if cases.len() <= 1 {
             return cases;
         }
@@ -195,7 +196,13 @@ impl Grounder<'_> {
         }
     }
 
-    fn calculate(&mut self, operator: Operator, a: Value, b: Value, span: Span) -> Value {
+    pub(super) fn calculate(
+        &mut self,
+        operator: Operator,
+        a: Value,
+        b: Value,
+        span: Span,
+    ) -> Value {
         match (a, b) {
             (Value::Int(a), Value::Int(b)) => operator
                 .apply(a, b)

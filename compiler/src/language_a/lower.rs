@@ -57,7 +57,7 @@ pub(super) fn lower(domain: &Domain, diagnostics: &mut Diagnostics) -> Descripti
 
 fn item(formula: Formula, claim: bool, span: Span) -> Item {
     let formula = Formula::At(Box::new(Term::Number(0)), Stamp::Inside, Box::new(formula));
-    Item { formula, each: false, claim, needs: 0, variables: Vec::new(), span }
+    Item { formula, each: false, claim, sense: None, needs: 0, variables: Vec::new(), span }
 }
 
 fn holds(constant: usize, span: Span) -> Formula {

@@ -56,6 +56,8 @@ pub(crate) struct Import {
 #[derive(Debug)]
 pub(crate) struct Query {
     pub name: Ident,
+    /// Only its own items see them.
+    pub variables: Vec<Declaration>,
     pub lines: Vec<(Line, Span)>,
 }
 
@@ -69,6 +71,8 @@ pub(crate) enum Line {
         step: Option<Expr>,
         formula: Expr,
     },
+    /// The step and the term.
+    Objective(madpkg_cplus::Sense, [Expr; 2]),
     Expect(Expected),
 }
 

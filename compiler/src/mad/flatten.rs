@@ -385,15 +385,17 @@ impl Instance {
             }
         });
         let (formulas, terms) = law.parts_mut();
-        terms.into_iter().for_each(|term| self.rename_objects(term));
-        for formula in formulas {
-            formula.edit(&mut |part| {
-                if let Formula::Member(sort, _) = part {
-                    *sort = self.sort(sort);
-                }
-                part.parts_mut().0.iter_mut().for_each(|term| self.rename_objects(term));
-            });
+        let rename = &mut |part: &mut Formula| {
+            if let Formula::Member(sort, _) = part {
+                *sort = self.sort(sort);
+            }
+            part.parts_mut().0.iter_mut().for_each(|term| self.rename_objects(term));
+        };
+        for term in terms {
+            self.rename_objects(term);
+            term.edit_formulas(rename);
         }
+        formulas.into_iter().for_each(|formula| formula.edit(rename));
         law
     }
 }

@@ -5,11 +5,11 @@ pub(super) mod layout;
 use super::ast::{Declaration, Expected, File, Import, Line, Module, Query, Section};
 use crate::syntax::cursor::{Cursor, Parsed};
 use crate::syntax::operators::Level;
-use crate::syntax::{Expr, ExprKind, Ident, Language, Token};
+use crate::syntax::{Expr, ExprKind, Ident, Language, Separator, Token};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics, closest};
 use crate::text::sources::{FileId, Sources};
-use madpkg_cplus::{Expectation, Find};
+use madpkg_cplus::{Expectation, Find, Sense};
 
 pub(crate) fn parse(sources: &Sources, file: FileId, diagnostics: &mut Diagnostics) -> File {
     let mut parser = Parser::new(sources, file, diagnostics);
@@ -31,6 +31,9 @@ pub(super) enum Place {
     Axioms,
     Renamings,
     Query,
+    /// Variables that follow a query, from this declaration of the module on. They are the query's
+    /// own if it goes on after them.
+    QueryVariables(usize),
     /// Under a heading that had an error.
     Lost,
 }
@@ -92,6 +95,16 @@ impl<'a> Parser<'a> {
         if self.at_heading() {
             return self.heading();
         }
+        if let Place::QueryVariables(first) = self.place
+            && self.module().declarations.len() > first
+            && !self.at_variables()
+        {
+            let own = self.module().declarations.split_off(first);
+            if let Some(query) = self.queries().last_mut() {
+                query.variables.extend(own);
+            }
+            self.place = Place::Query;
+        }
         if let Some(error) = self.misspelt_heading() {
             self.place = Place::Lost;
             return Err(error.into());
@@ -118,6 +131,10 @@ impl<'a> Parser<'a> {
                 let declaration = self.declaration(section, doc)?;
                 self.module().declarations.push(declaration);
             }
+            Place::QueryVariables(_) => {
+                let declaration = self.declaration(Section::Variables, doc)?;
+                self.module().declarations.push(declaration);
+            }
             Place::Axioms => {
                 let axiom = self.cursor.expression(Level::Unless)?;
                 self.end()?;
@@ -141,6 +158,17 @@ impl<'a> Parser<'a> {
             }
         }
         self.end()
+    }
+
+    /// Whether this is `x, y: Sort` rather than a line of a query.
+    fn at_variables(&self) -> bool {
+        let (cursor, file) = (&self.cursor, &self.file);
+        let is_step = matches!(cursor.text(0), "maxstep" | "each")
+            || file.numbers.iter().any(|(symbol, _)| cursor.at(&symbol.name));
+        let has_sort = file.sorts.iter().any(|(sort, _)| *sort.name == *cursor.text(2))
+            && cursor.text(3) != "(";
+        cursor.is_name(0)
+            && (cursor.text(1) == "," || cursor.text(1) == ":" && (has_sort || !is_step))
     }
 
     /// A word that is nearly a heading and is followed by another word, as no name can be.
@@ -177,7 +205,7 @@ impl<'a> Parser<'a> {
     fn heading(&mut self) -> Parsed<()> {
         let (doc, word) = (self.cursor.doc(), self.cursor.text(0).to_owned());
         let start = self.cursor.advance();
-        self.place = Place::Lost;
+        let before = std::mem::replace(&mut self.place, Place::Lost);
         let place = match word.as_str() {
             "sorts" => Place::Sorts,
             "numeric_symbol" => {
@@ -201,13 +229,16 @@ impl<'a> Parser<'a> {
                     }
                     _ => self.cursor.name("the name of the query")?,
                 };
-                self.queries().push(Query { name, lines: Vec::new() });
+                self.queries().push(Query { name, variables: Vec::new(), lines: Vec::new() });
                 self.place = Place::Query;
                 return self.end();
             }
             "objects" => Place::Declarations(Section::Objects),
             "actions" => Place::Declarations(Section::Actions),
             "fluents" => Place::Declarations(Section::Fluents),
+            "variables" if before == Place::Query && !self.file.modules.is_empty() => {
+                Place::QueryVariables(self.module().declarations.len())
+            }
             "variables" => Place::Declarations(Section::Variables),
             "axioms" => Place::Axioms,
             _ => Place::Renamings,
@@ -280,7 +311,17 @@ impl<'a> Parser<'a> {
             return Ok(Declaration { section, doc, subjects, kind: None, of: None });
         }
         self.cursor.expect(":")?;
-        let kind = Some(self.kind()?);
+        let mut kinds = vec![self.kind()?];
+        while section == Section::Objects && self.cursor.eat(",") {
+            kinds.push(self.kind()?);
+        }
+        let kind = match &kinds[..] {
+            [first, .., last] => Some(Expr {
+                span: first.span.to(last.span),
+                kind: ExprKind::List(Separator::Comma, kinds),
+            }),
+            _ => kinds.pop(),
+        };
         let of = self.cursor.eat("of").then(|| self.cursor.expression(Level::Range)).transpose()?;
         Ok(Declaration { section, doc, subjects, kind, of })
     }
@@ -345,6 +386,22 @@ impl<'a> Parser<'a> {
             };
             cursor.advance();
             return Ok(Line::Expect(Expected::Outcome(outcome)));
+        }
+        let has_step = has_word || matches!(cursor.peek(1), Token::Number(_) | Token::Symbol("("));
+        if has_step && matches!(cursor.text(0), "minimize" | "maximize") {
+            let sense = if cursor.at("minimize") { Sense::Least } else { Sense::Greatest };
+            cursor.advance();
+            let is_each = cursor.at("each");
+            let step = cursor.expression(Level::Sum)?;
+            if is_each || !cursor.eat(":") {
+                let message = "a term is minimized or maximized at one step";
+                let help = match is_each {
+                    true => "to add up over all steps, write `costs` laws and `find cheapest`",
+                    false => "write `0: ...` or `maxstep: ...` before it",
+                };
+                return Err(Diagnostic::error(Code::Syntax, step.span, message).help(help).into());
+            }
+            return Ok(Line::Objective(sense, [step, cursor.expression(Level::Iff)?]));
         }
         let claim = cursor.text(1) != ":" && cursor.eat("prove");
         let start = cursor.span();

@@ -2,10 +2,10 @@
 
 use crate::description::formula::{Formula, Term, Variable};
 use crate::description::signature::{Members, Object, Role, Signature, Sort, applied, join};
-use crate::description::{Description, Item, Law, Query, Statement};
+use crate::description::{Aim, Description, Item, Law, Query, Statement};
 use crate::elaborate::scope::Ordered;
 use crate::syntax::{Language, Name};
-use madpkg_cplus::{Expectation, Find, Operator, Relation};
+use madpkg_cplus::{Expectation, Find, Operator, Relation, Sense};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How tightly a formula or a term binds, loosest first.
@@ -239,6 +239,10 @@ impl Printer<'_> {
 
     fn item(&mut self, item: &Item) -> String {
         self.enter(&item.variables);
+        if let Some(Aim { sense, step, term }) = item.aim() {
+            let word = if sense == Sense::Least { "minimize" } else { "maximize" };
+            return format!("{word} {}: {}", self.term(step, Sum), self.term(term, Sum));
+        }
         let (prove, each) =
             (if item.claim { "prove " } else { "" }, if item.each { "each: " } else { "" });
         format!("{prove}{each}{}", self.formula(&item.formula, Iff))
@@ -308,12 +312,16 @@ impl Printer<'_> {
         }
     }
 
-    fn comparison(&self, [left, right]: &[Term; 2], sign: &str) -> String {
+    fn comparison(&mut self, [left, right]: &[Term; 2], sign: &str) -> String {
         format!("{} {sign} {}", self.term(left, Sum), self.term(right, Sum))
     }
 
-    fn term(&self, term: &Term, context: Tightness) -> String {
-        let arguments = || term.parts().iter().map(|part| self.term(part, Sum));
+    fn terms(&mut self, terms: &[Term]) -> Vec<String> {
+        terms.iter().map(|term| self.term(term, Sum)).collect()
+    }
+
+    fn term(&mut self, term: &Term, context: Tightness) -> String {
+        let (parts, description) = (term.parts(), self.description);
         let (text, own) = match term {
             Term::Variable(id) | Term::ValueOf(id, _) => (self.local[id.0].to_string(), Atom),
             Term::Number(i64::MIN) => (format!("{} - 1", i64::MIN + 1), Sum),
@@ -321,14 +329,24 @@ impl Printer<'_> {
             Term::Truth(truth) => (truth.to_string(), Atom),
             Term::None => ("none".into(), Atom),
             Term::Last => ("maxstep".into(), Atom),
-            Term::Object(name, _) => (applied(name, arguments()), Atom),
+            Term::Object(name, _) => (applied(name, self.terms(parts)), Atom),
             Term::Constant(id, ..) | Term::Quoted(id, _) => {
-                (applied(&self.description.constants[id.0].name, arguments()), Atom)
+                (applied(&description.constants[id.0].name, self.terms(parts)), Atom)
             }
-            Term::Next(_) => (applied("next", arguments()), Atom),
-            Term::At(..) => (join(arguments(), ": "), Iff),
+            Term::Next(_) => (applied("next", self.terms(parts)), Atom),
+            Term::Sum(sum) => {
+                let variables = join(sum.variables.iter().map(|id| &self.local[id.0]), ", ");
+                let (amount, condition) =
+                    (self.term(&sum.amount, Sum), self.formula(&sum.condition, Iff));
+                let text = match sum.is_count() {
+                    true => format!("count({variables}: {condition})"),
+                    false => format!("sum({variables}: {amount} if {condition})"),
+                };
+                (text, Atom)
+            }
+            Term::At(..) => (join(self.terms(parts), ": "), Iff),
             Term::Arithmetic(operator, sides, _) => {
-                let infix = |sign: &str, own, right| {
+                let mut infix = |sign: &str, own, right| {
                     (
                         format!(
                             "{} {sign} {}",
@@ -346,9 +364,9 @@ impl Printer<'_> {
                     Operator::Modulo => infix("mod", Product, Atom),
                     Operator::Remainder => infix("rem", Product, Atom),
                     Operator::Power => infix("**", Atom, Atom),
-                    Operator::Min => (applied("min", arguments()), Atom),
-                    Operator::Max => (applied("max", arguments()), Atom),
-                    Operator::Distance => (applied("abs", arguments().take(1)), Atom),
+                    Operator::Min => (applied("min", self.terms(parts)), Atom),
+                    Operator::Max => (applied("max", self.terms(parts)), Atom),
+                    Operator::Distance => (applied("abs", self.terms(&parts[..1])), Atom),
                 }
             }
         };

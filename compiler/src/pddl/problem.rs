@@ -27,7 +27,7 @@ type FirstState = Ordered<(ConstantId, Vec<Term>), Stated>;
 
 fn item(step: Term, formula: Formula, variables: Vec<Variable>, span: Span) -> Item {
     let formula = Formula::At(Box::new(step), Stamp::Inside, Box::new(formula));
-    Item { formula, each: false, claim: false, needs: 0, variables, span }
+    Item { formula, each: false, claim: false, sense: None, needs: 0, variables, span }
 }
 
 impl Lowering<'_> {

@@ -54,6 +54,10 @@ pub(crate) enum ExprKind {
 pub(crate) enum Quantifier {
     Forall,
     Exists,
+    /// `count(x, y: F)`. It and the next make terms, and have a list of variables.
+    Count,
+    /// `sum(x, y: t if F)`.
+    Sum,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -162,6 +162,9 @@ impl Cursor {
             "forall" | "exists" if !ccalc && self.is_name(1) && self.starts_operand(1) => {
                 return self.quantifier(depth);
             }
+            "count" | "sum" if self.language == Language::Mad && self.at_sum() => {
+                return self.sum(depth);
+            }
             "-" => (Prefix::Minus, Level::Sign),
             "~" => (Prefix::Not, Level::Comparison),
             "not" | "\\+" if ccalc && self.starts_operand(1) => (Prefix::Not, Level::Comparison),
@@ -171,7 +174,19 @@ impl Cursor {
             },
         };
         self.advance();
-        let (inner, height) = self.climb(level, commas, depth)?;
+        let (mut inner, mut height) = self.climb(level, commas, depth)?;
+        let takes_list =
+            matches!(prefix, Prefix::Law(Opening::Inertial | Opening::Exogenous | Opening::Rigid));
+        if takes_list && self.language == Language::Mad && self.at(",") {
+            let (first, mut members) = (inner.span, vec![inner]);
+            while self.eat(",") {
+                let (member, below) = self.climb(level, commas, depth)?;
+                height = height.max(below);
+                members.push(member);
+            }
+            (inner, height) =
+                self.node(ExprKind::List(Separator::Comma, members), first, height)?;
+        }
         self.node(ExprKind::Prefix(prefix, Box::new(inner)), start, height)
     }
 
@@ -259,6 +274,34 @@ impl Cursor {
         }
         let body = self.climb(Level::Comparison, false, depth)?;
         self.quantify(bound, body, start)
+    }
+
+    /// Whether `(x, y:` follows. No constant or object can be written so.
+    fn at_sum(&self) -> bool {
+        let mut ahead = 2;
+        while self.is_name(ahead) && self.text(ahead + 1) == "," {
+            ahead += 2;
+        }
+        self.text(1) == "(" && self.is_name(ahead) && self.text(ahead + 1) == ":"
+    }
+
+    /// `count(x, y: F)` or `sum(x, y: t if F)`.
+    fn sum(&mut self, depth: usize) -> Parsed<Nested> {
+        let kind = if self.at("count") { Quantifier::Count } else { Quantifier::Sum };
+        let (start, opening) = (self.advance(), self.advance());
+        let (first, mut variables) = (self.span(), Vec::new());
+        while variables.is_empty() || self.eat(",") {
+            let variable = self.name("a variable")?;
+            variables.push(Expr {
+                kind: ExprKind::Name(variable.name, Vec::new()),
+                span: variable.span,
+            });
+        }
+        let (list, _) = self.node(ExprKind::List(Separator::Comma, variables), first, 0)?;
+        self.expect(":")?;
+        let (body, height) = self.climb(Level::If, false, depth)?;
+        self.close(")", opening)?;
+        self.node(ExprKind::Quantified(kind, Box::new([list, body])), start, height)
     }
 
     /// `[/\X \/Y | F]`.

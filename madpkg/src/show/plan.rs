@@ -26,7 +26,7 @@ fn steps(view: View<'_>, history: &History, language: Language) -> Vec<String> {
 pub(crate) fn file(
     view: View<'_>,
     history: &History,
-    cost: Option<u128>,
+    cost: Option<i128>,
     language: Language,
 ) -> String {
     let theory = view.theory;
@@ -36,7 +36,7 @@ pub(crate) fn file(
             !family.hidden && !family.is_abnormality && **value == madpkg_cplus::Value::Bool(true)
         })
     };
-    let cost = cost.unwrap_or_else(|| (0..history.length()).flat_map(executed).count() as u128);
+    let cost = cost.unwrap_or_else(|| (0..history.length()).flat_map(executed).count() as i128);
     let kind = if theory.costs.is_some() { "general" } else { "unit" };
     let comment = if language == Language::Pddl { ';' } else { '%' };
     let lines: String =

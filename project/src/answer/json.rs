@@ -17,7 +17,7 @@ struct Members<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     count: Option<u128>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    cost: Option<u128>,
+    cost: Option<i128>,
     #[serde(skip_serializing_if = "Option::is_none")]
     optimal: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]

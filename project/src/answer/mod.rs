@@ -16,7 +16,7 @@ use crate::question::Question;
 use crate::wording::of_lengths;
 use madpkg_compiler::grounding::Ground;
 use madpkg_compiler::messages::{Code, Diagnostic, plural};
-use madpkg_cplus::{Expectation, Family, Find, NameId, Query, Theory, Value};
+use madpkg_cplus::{Expectation, Family, Find, NameId, Query, Sense, Theory, Value};
 use madpkg_solver::tuning::Statistics;
 use madpkg_solver::{History, Outcome};
 use std::fmt;
@@ -89,8 +89,9 @@ impl Answer {
         self.found.count
     }
 
-    /// What the first solution costs, if there are cost laws or the cheapest was wanted.
-    pub fn cost(&self) -> Option<u128> {
+    /// What the first solution costs, if there are cost laws or the cheapest was wanted. With
+    /// `minimize` or `maximize`, the value of the term instead.
+    pub fn cost(&self) -> Option<i128> {
         self.found.cost
     }
 
@@ -201,9 +202,14 @@ impl fmt::Debug for Answer {
 fn verdict(query: &Query, answer: &madpkg_solver::Answer) -> String {
     let (length, lengths) = (answer.length.unwrap_or(0), of_lengths(query.lengths));
     let found = |noun: &str| answer.count.map_or(noun.to_owned(), |count| plural(count, noun));
-    let size = match answer.cost {
-        Some(cost) => format!("of length {length} and cost {cost}"),
-        None => format!("of length {length}"),
+    let size = match (answer.cost, query.objective.as_ref().map(|own| own.sense)) {
+        (None, _) => format!("of length {length}"),
+        (Some(cost), None) => format!("of length {length} and cost {cost}"),
+        (Some(value), _) if answer.outcome == Outcome::Unknown => {
+            format!("of length {length} and value {value}")
+        }
+        (Some(value), Some(Sense::Least)) => format!("of length {length} and minimum {value}"),
+        (Some(value), Some(Sense::Greatest)) => format!("of length {length} and maximum {value}"),
     };
     let noun = if query.claims.is_empty() { "solution" } else { "counterexample" };
     match answer.outcome {

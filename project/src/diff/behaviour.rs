@@ -156,13 +156,14 @@ struct Gist {
     is_vacuous: bool,
     length: Option<u32>,
     count: Option<u128>,
-    cost: Option<u128>,
+    cost: Option<i128>,
 }
 
 impl Gist {
     fn of(query: &Query, answer: &Answer) -> Gist {
         let mut expected = query.expectations.iter();
         let has_cost = query.find == Find::Cheapest
+            || query.objective.is_some()
             || expected.any(|(own, _)| matches!(own, Expectation::Cost(_)));
         Gist {
             outcome: answer.outcome(),

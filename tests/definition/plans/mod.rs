@@ -170,7 +170,7 @@ impl System {
         let (start, events) = self.read(theory, &answer.histories[0]);
         let costs = self.costs(&start, &events);
         assert!(self.starts.contains(&start) && !costs.is_empty(), "{context}");
-        assert!(answer.cost.is_none_or(|cost| costs.contains(&cost)), "{context}");
+        assert!(answer.cost.is_none_or(|cost| costs.contains(&cost.unsigned_abs())), "{context}");
         let kinds: Vec<_> =
             self.domain.constants[self.domain.fluents..].iter().map(|own| own.kind).collect();
         for (step, action) in
@@ -182,7 +182,9 @@ impl System {
                 if action == 0 && kinds.last() == Some(&Kind::Attribute) {
                     fewer[step][kinds.len() - 1] = 0;
                 }
-                let is_as_good = |cost: &u128| find != Find::Cheapest || Some(*cost) <= answer.cost;
+                let is_as_good = |cost: &u128| {
+                    find != Find::Cheapest || Some(*cost) <= answer.cost.map(i128::unsigned_abs)
+                };
                 assert!(
                     !self.costs(&start, &fewer).iter().any(is_as_good),
                     "needless at {step}, {context}"
@@ -228,7 +230,8 @@ fn plans_agree_with_the_listed_transitions() {
                     "{answer:?}, {context}"
                 );
                 assert!(
-                    find != Find::Cheapest || answer.cost == Some(best.cost),
+                    find != Find::Cheapest
+                        || answer.cost.map(i128::unsigned_abs) == Some(best.cost),
                     "{answer:?}, {context}"
                 );
                 assert_eq!(answer.count, count.then_some(best.count), "{context}");

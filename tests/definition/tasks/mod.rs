@@ -68,7 +68,11 @@ fn plans_and_their_costs_agree_with_the_semantics_of_pddl() {
         let cheapest = task.cheapest().map(|(cost, length)| (u128::from(cost), length));
         for Ground { theory, queries, .. } in [&reached, &module] {
             let answer = solve(theory, &queries[0], &Options::default()).unwrap();
-            assert_eq!(answer.cost.zip(answer.length), cheapest, "seed {seed}\n{text}");
+            assert_eq!(
+                answer.cost.map(i128::unsigned_abs).zip(answer.length),
+                cheapest,
+                "seed {seed}\n{text}"
+            );
         }
         total += 1;
         with_plans += usize::from(!expected.is_empty());

@@ -173,6 +173,7 @@ impl Base {
             |own: &Formula| matches!(own, Formula::Exists(..) | Formula::Forall(..));
         let free = condition.free_variables();
         if condition.contains(&is_quantifier)
+            || condition.has_sum()
             || free.len() != 2
             || !self.ends.iter().all(|end| free.contains(end))
             || self.ends[0] == self.ends[1]

@@ -221,6 +221,13 @@ impl Calculator<'_> {
         self.entry(id).bits.insert(Rc::new(bits)).clone()
     }
 
+    /// The bits of a sum, least first, and what they are added to.
+    pub(in crate::ground) fn in_binary(&mut self, sum: &Linear) -> (Vec<Formula>, i128) {
+        let (whole, offset) = self.whole(sum);
+        let own = self.bits(whole);
+        (own.bits.clone(), own.offset + offset)
+    }
+
     fn bits_of_cases(&mut self, mut cases: Vec<(Formula, i128)>, is_exhaustive: bool) -> Bits {
         if !is_exhaustive {
             cases.push((!self.formulas.any(cases.iter().map(|(given, _)| *given)), 0));

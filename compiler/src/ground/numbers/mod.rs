@@ -229,6 +229,9 @@ impl Calculator<'_> {
                 ladder.at_least(least)
             } else if let Some([a, b]) = this.pair_for_one_comparison(id) {
                 order::reach_together(this.formulas, &a, &b, least)
+            } else if let Some(rungs) = this.few_rungs(id, Interval { low: least, high: least - 1 })
+            {
+                rungs.at_least(least)
             } else {
                 this.bits(id).at_least(this.formulas, least)
             }
@@ -249,6 +252,8 @@ impl Calculator<'_> {
                 [value, value + 1].map(|end| ladder.at_least(end))
             } else if let Some([a, b]) = this.pair_for_one_comparison(id) {
                 [value, value + 1].map(|end| order::reach_together(this.formulas, &a, &b, end))
+            } else if let Some(rungs) = this.few_rungs(id, Interval::only(value)) {
+                [value, value + 1].map(|end| rungs.at_least(end))
             } else {
                 return this.bits(id).equals(this.formulas, value);
             };

@@ -5,7 +5,7 @@
 //! (1 if A) + (2 if B)       at least 1: A | B       at least 2: B       at least 3: A & B
 //! ```
 
-use super::{Calculator, cases_of};
+use super::{Calculator, SINGLE_COMPARISONS, cases_of};
 use crate::ground::Encoding;
 use crate::ground::table::Leaf;
 use madpkg_cplus::{Formula, Formulas, Interval, Linear, Number, NumberId};
@@ -16,6 +16,9 @@ use std::rc::Rc;
 /// value of each part.
 const FREE_PAIRS: u128 = 512;
 const PAIRS_PER_VALUE: u128 = 8;
+/// The same for a sum of many parts that is only compared with a low or a high bound.
+const PAIRS_PER_VALUE_FOR_BOUND: u128 = 32;
+const MANY_PARTS: usize = 8;
 
 /// The values that a number may have, ascending. It always reaches the first.
 #[derive(Clone)]
@@ -192,25 +195,57 @@ impl Calculator<'_> {
                 Some(Ladder::of_cases(self.formulas, &cases, otherwise))
             }
             Number::Cases(cases) => Some(Ladder::of_cases(self.formulas, &cases, 0)),
-            Number::Sum(sum) => self.ladder_of_sum(&sum, window),
-            Number::When(given, sum) => self.ladder_of_sum(&sum, self.bounds(&sum)).map(|inner| {
-                let values: BTreeSet<_> =
-                    inner.0.iter().map(|rung| rung.value).chain([0]).collect();
-                let rung = |value| {
-                    let reached = match value > 0 {
-                        true => self.formulas.and(given, inner.at_least(value)),
-                        false => self.formulas.or(!given, inner.at_least(value)),
+            Number::Sum(sum) => self.ladder_of_sum(&sum, window, PAIRS_PER_VALUE),
+            Number::When(given, sum) => {
+                self.ladder_of_sum(&sum, self.bounds(&sum), PAIRS_PER_VALUE).map(|inner| {
+                    let values: BTreeSet<_> =
+                        inner.0.iter().map(|rung| rung.value).chain([0]).collect();
+                    let rung = |value| {
+                        let reached = match value > 0 {
+                            true => self.formulas.and(given, inner.at_least(value)),
+                            false => self.formulas.or(!given, inner.at_least(value)),
+                        };
+                        Rung { value, reached }
                     };
-                    Rung { value, reached }
-                };
-                Ladder(values.into_iter().map(rung).collect())
-            }),
+                    Ladder(values.into_iter().map(rung).collect())
+                })
+            }
             _ => None,
         };
         self.entry(id).ladder.insert(ladder.map(Rc::new)).clone()
     }
 
-    fn ladder_of_sum(&mut self, sum: &Linear, window: Interval) -> Option<Ladder> {
+    /// A ladder that is exact for a few values only, as a count needs for its bound `k`. It takes
+    /// about `k` formulas for each part, where the whole one would take one for each pair of parts.
+    pub(super) fn few_rungs(&mut self, id: NumberId, window: Interval) -> Option<Ladder> {
+        let Number::Sum(sum) = self.number(id).clone() else { return None };
+        let made = &mut self.entry(id).single_comparisons;
+        if sum.parts().len() < MANY_PARTS || *made >= SINGLE_COMPARISONS {
+            return None;
+        }
+        *made += 1;
+        self.ladder_of_sum(&sum, window, PAIRS_PER_VALUE_FOR_BOUND)
+    }
+
+    /// That a count reaches a bound, by conjunctions and disjunctions of what it counts.
+    pub(super) fn at_least_by_order(&mut self, count: &Linear, least: i128) -> Formula {
+        let ladder = |&(part, factor): &(NumberId, i128)| {
+            let Number::Cases(cases) = self.number(part).clone() else {
+                unreachable!("each part of a count is 1 where a formula holds")
+            };
+            Ladder::of_cases(self.formulas, &cases, 0).times(factor)
+        };
+        let mut parts: Vec<_> = count.parts().iter().map(ladder).collect();
+        parts.push(Ladder::constant(count.offset));
+        total(self.formulas, &parts, Interval { low: least, high: least - 1 }).at_least(least)
+    }
+
+    fn ladder_of_sum(
+        &mut self,
+        sum: &Linear,
+        window: Interval,
+        pairs_per_value: u128,
+    ) -> Option<Ladder> {
         let mut parts = Vec::new();
         for &(part, factor) in sum.parts() {
             let entry = self.entry(part);
@@ -223,7 +258,7 @@ impl Calculator<'_> {
         parts[widest..].rotate_left(1);
         let window = window.plus(Interval::only(-sum.offset));
         let values: u128 = parts.iter().map(|part| part.0.len() as u128).sum();
-        if effort(&parts, window).pairs > FREE_PAIRS + PAIRS_PER_VALUE * values {
+        if effort(&parts, window).pairs > FREE_PAIRS + pairs_per_value * values {
             return None;
         }
         let mut ladder = total(self.formulas, &parts, window);

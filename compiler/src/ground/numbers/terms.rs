@@ -5,6 +5,8 @@
 
 use super::Calculator;
 use crate::description::formula::{self as syntax, Term};
+use crate::description::signature::Sort;
+use crate::description::sum::Sum;
 use crate::ground::Encoding;
 use crate::ground::grounder::Grounder;
 use crate::ground::term::Cases;
@@ -21,6 +23,7 @@ const FEW_OTHERS: usize = 256;
 const DIVISORS: i128 = 1 << 10;
 
 /// A term whose values are numbers, or `none` or undefined.
+#[derive(Clone)]
 pub(in crate::ground) struct Quantity {
     pub sum: Linear,
     /// Where it is a number. Elsewhere the sum means nothing.
@@ -37,8 +40,9 @@ impl Grounder<'_> {
     /// Whether a comparison has too many cases to be spelt out. `c = v` and `c = d` never have.
     pub(in crate::ground) fn is_wide(&self, atom: &syntax::Formula) -> bool {
         let syntax::Formula::Compare(relation, Order::Numeric, sides) = atom else { return false };
-        let calculates =
-            sides.iter().any(|side| matches!(side, Term::Arithmetic(..) | Term::Next(_)));
+        let calculates = sides
+            .iter()
+            .any(|side| matches!(side, Term::Arithmetic(..) | Term::Next(_) | Term::Sum(_)));
         let [Some(left), Some(right)] = sides.each_ref().map(|side| self.combinations(side)) else {
             return false;
         };
@@ -63,6 +67,8 @@ impl Grounder<'_> {
     pub(in crate::ground) fn combinations(&self, term: &Term) -> Option<usize> {
         let own = match term {
             Term::At(..) | Term::Last | Term::ValueOf(..) => return None,
+            Term::Sum(sum) if self.speaks_of_steps(sum) => return None,
+            Term::Sum(_) => return Some(if self.table.is_fixed(term) { 1 } else { usize::MAX }),
             Term::Next(_) => usize::MAX,
             Term::Constant(id, ..) if !self.table.is_fixed(term) => {
                 let domain = &self.table.layouts[id.0].domain;
@@ -73,6 +79,16 @@ impl Grounder<'_> {
         term.parts()
             .iter()
             .try_fold(own, |all, part| Some(all.saturating_mul(self.combinations(part)?)))
+    }
+
+    fn speaks_of_steps(&self, sum: &Sum) -> bool {
+        let whole = sum.amount.clone().holds().and(sum.condition.clone());
+        let mut is_step = |term: &Term| match term {
+            Term::Variable(id) => matches!(self.scope.variables[id.0].sort, Sort::Step(_)),
+            _ => matches!(term, Term::At(..) | Term::Last),
+        };
+        whole.contains(&|part| matches!(part, syntax::Formula::At(..)))
+            || whole.find_term(&mut is_step).is_some()
     }
 
     /// A wide comparison under the current binding.
@@ -90,12 +106,17 @@ impl Grounder<'_> {
         let is_turned = left.sum.as_constant().is_some();
         let difference =
             if is_turned { right.sum.plus(-1, &left.sum) } else { left.sum.plus(-1, &right.sum) };
+        let is_monotone = atom.as_bounded_count().is_some_and(|own| own.count.is_monotone);
+        let mut at_least = |least| match is_monotone {
+            true => calculator.at_least_by_order(&difference, least),
+            false => calculator.at_least(&difference, least),
+        };
         let holds = match (relation, is_turned) {
+            (Relation::Less, true) => at_least(1),
+            (Relation::AtMost, true) => at_least(0),
+            (Relation::Less, false) => !at_least(0),
+            (Relation::AtMost, false) => !at_least(1),
             (Relation::Equal, _) => calculator.within(&difference, Interval::only(0)),
-            (Relation::Less, true) => calculator.at_least(&difference, 1),
-            (Relation::AtMost, true) => calculator.at_least(&difference, 0),
-            (Relation::Less, false) => !calculator.at_least(&difference, 0),
-            (Relation::AtMost, false) => !calculator.at_least(&difference, 1),
         };
         let holds = self.formulas.all([left.is_defined, right.is_defined, holds]);
         let Some(time) = time else { return holds };
@@ -159,6 +180,7 @@ impl Grounder<'_> {
                     None => self.quantity_by_cases(term)?,
                 }
             }
+            (Term::Sum(sum), _) => self.sum_as_quantity(sum)?,
             (Term::Next(fluent), _) => match self.instances(fluent)[..] {
                 [(Formula::TRUE, Value::Constant(cell))] => {
                     Quantity::certain(self.numbers.next[&cell].clone())

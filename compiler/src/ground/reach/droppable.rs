@@ -128,6 +128,12 @@ fn unguarded(variables: &[Variable], matters: impl FnOnce() -> Formula) -> Vec<&
                 Formula::Forall(own, body) if *own == id => truth_if_false(body, id) != Some(true),
                 _ => false,
             })
+            || matters
+                .find_term(&mut |part| {
+                    matches!(part, Term::Sum(sum) if sum.variables.contains(&id)
+                    && truth_if_false(&sum.condition, id) != Some(false))
+                })
+                .is_some()
     };
     let all = variables.iter().enumerate();
     all.filter(|&(id, own)| over_constants(own) && is_unguarded(VariableId(id)))

@@ -5,7 +5,7 @@ use super::module::Checker;
 use crate::description::signature::{Constant, Members, Object, Role, Signature, Sort};
 use crate::elaborate::scope::{Entity, Entry};
 use crate::mad::ast::{Declaration, Section};
-use crate::syntax::{Expr, ExprKind, Infix, Name};
+use crate::syntax::{Expr, ExprKind, Infix, Name, Separator};
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use crate::text::sources::Span;
@@ -21,7 +21,10 @@ impl Checker<'_> {
                 (Some(kind), _) => {
                     kind.clone().and_then(|(role, domain)| self.constant(subject, role, domain))
                 }
-                (None, Some(sort)) if *section == Section::Objects => self.object(subject, sort),
+                (None, Some(sort)) if *section == Section::Objects => {
+                    let mut sorts = sort.members(Separator::Comma).into_iter();
+                    sorts.try_for_each(|sort| self.object(subject, sort))
+                }
                 (None, Some(sort)) => self.variable(subject, sort),
                 (None, None) => None,
             };
@@ -162,9 +165,12 @@ impl Checker<'_> {
                     arguments.iter().map(|expr| self.value_sort(expr)).collect();
                 let earlier =
                     self.scope.find(name, 0).filter(|entry| entry.arity == arguments.len());
-                if arguments.is_empty()
-                    || !earlier.is_some_and(|entry| matches!(entry.entity, Entity::Object(_)))
-                {
+                let is_object =
+                    earlier.is_some_and(|entry| matches!(entry.entity, Entity::Object(_)));
+                let members = Members::Named(name.clone(), Vec::new());
+                let is_repeat = arguments.is_empty()
+                    && self.objects.contains_key(&Object { members, sort: sort.clone()? });
+                if !is_object || is_repeat {
                     self.claim(name, subject.span)?;
                     let entity = Entity::Object(sort.clone()?);
                     self.scope.insert(

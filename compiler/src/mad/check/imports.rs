@@ -76,9 +76,13 @@ impl<'a> Checker<'a> {
         for (object, origin) in &module.objects {
             match object_name(object).and_then(|name| renamed.get(name)) {
                 Some(clause) => objects.push((object, *clause)),
-                None => {
-                    self.import_object(object, &sorts, imported(origin, syntax.span), syntax.span)
-                }
+                None => self.import_object(
+                    module,
+                    object,
+                    &sorts,
+                    imported(origin, syntax.span),
+                    syntax.span,
+                ),
             }
         }
         let constants = module.constants.iter().map(|constant| match renamed.get(&constant.name) {
@@ -169,25 +173,38 @@ impl<'a> Checker<'a> {
 
     fn import_object(
         &mut self,
+        module: &Module,
         object: &Object,
         sorts: &FxHashMap<Name, Sort>,
         origin: Origin,
         import: Span,
     ) {
         let Some(sort) = self.still_named(&object.sort, sorts, import) else { return };
+        let namesakes = module.objects.keys().filter(|own| own.members == object.members);
+        let mut its_sorts =
+            namesakes.filter_map(|own| sorts.get(&own.sort).map_or(Some(&own.sort), Sort::name));
         let mut members = object.members.clone();
         if let Members::Named(name, arguments) = &mut members {
             arguments.iter_mut().for_each(|argument| {
                 *argument = argument.renamed(&|name| sorts.get(name).cloned())
             });
             let arity = arguments.len();
+            // One name in two sorts is an accident, unless one module has said so.
+            let mut is_meant = || {
+                its_sorts.any(|sort| {
+                    self.objects.contains_key(&Object {
+                        members: object.members.clone(),
+                        sort: sort.clone(),
+                    })
+                })
+            };
             match self.scope.find(name, arity).map(|entry| (&entry.entity, entry.arity)) {
                 None => self.scope.insert(
                     name.clone(),
                     Entry { entity: Entity::Object(sort.clone()), arity, span: import },
                 ),
                 Some((Entity::Object(other), same))
-                    if same == arity && (arity > 0 || *other == sort) => {}
+                    if same == arity && (arity > 0 || *other == sort || is_meant()) => {}
                 Some(_) => {
                     return self.conflict(
                         name,

@@ -4,6 +4,7 @@
 mod declarations;
 mod imports;
 mod module;
+mod queries;
 mod renaming;
 
 use super::{CheckedUnit, ModuleId, Program, Unit, UnitId, ast};

@@ -1,17 +1,16 @@
 //! Checks one module, knowing of its imports only what they declare.
 
+use crate::description::Law;
 use crate::description::signature::{Object, Sort};
-use crate::description::{Law, Query};
 use crate::elaborate::Elaborator;
 use crate::elaborate::scope::{Globals, Ordered, Scope};
 use crate::limits;
-use crate::mad::ast::{self, Expected, Line};
+use crate::mad::ast;
 use crate::mad::{Module, ModuleId, Program, UnitId};
 use crate::syntax::{Expr, Infix, Language, Name};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics};
 use crate::text::sources::{Origin, Span};
-use madpkg_cplus::{Expectation, Lengths};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy)]
@@ -157,100 +156,5 @@ impl<'a> Checker<'a> {
                 self.diagnostics.push(error.label(*declared, "move this above the module"));
             }
         }
-    }
-
-    fn queries(&mut self, queries: &[ast::Query]) -> Vec<Query> {
-        let mut seen = FxHashMap::default();
-        for ast::Query { name, .. } in queries {
-            if let Some(first) = seen.insert(name.name.clone(), name.span) {
-                self.diagnostics.push(super::duplicate(&name.name, name.span, first));
-            } else if madpkg_cplus::Query::built_in(&name.name).is_some() {
-                let message = format!("`{}` is a built-in query", name.name);
-                self.diagnostics.push(
-                    Diagnostic::error(Code::BadQuery, name.span, message)
-                        .help("choose another name"),
-                );
-            }
-        }
-        queries.iter().map(|query| self.query(query)).collect()
-    }
-
-    fn query(&mut self, query: &ast::Query) -> Query {
-        let globals = self.setting.globals;
-        let (mut lengths, mut items, mut expectations) = (None, Vec::new(), Vec::new());
-        let mut find = None;
-        let proves =
-            query.lines.iter().any(|(line, _)| matches!(line, Line::Item { claim: true, .. }));
-        for (line, span) in &query.lines {
-            match line {
-                Line::Lengths(_) if lengths.is_some() => {
-                    let error = Diagnostic::error(
-                        Code::BadQuery,
-                        *span,
-                        "the query has a `maxstep` line already",
-                    );
-                    self.diagnostics.push(error);
-                }
-                Line::Lengths(expr) => lengths = self.diagnostics.resolved(globals.lengths(expr)),
-                Line::Find(wanted) => {
-                    if find.replace(*wanted).is_some() {
-                        let message = "the query has a `find` line already";
-                        self.diagnostics.push(Diagnostic::error(Code::BadQuery, *span, message));
-                    }
-                }
-                Line::Item { claim, step, formula } => {
-                    let item = self.elaborator().stamped_item(step.as_ref(), formula, *span);
-                    items.extend(
-                        item.map(|item| crate::description::Item { claim: *claim, ..item }),
-                    );
-                }
-                Line::Expect(expected) => {
-                    expectations.extend(
-                        self.expectation(expected, proves, *span).map(|found| (found, *span)),
-                    );
-                }
-            }
-        }
-        Query {
-            name: query.name.name.clone(),
-            lengths: lengths.unwrap_or(Lengths::ALL),
-            find: find.unwrap_or_default(),
-            items,
-            expectations,
-        }
-    }
-
-    fn expectation(
-        &mut self,
-        expected: &Expected,
-        proves: bool,
-        span: Span,
-    ) -> Option<Expectation> {
-        let globals = self.setting.globals;
-        let message = match expected {
-            Expected::Length(expr) => {
-                return self.diagnostics.resolved(globals.length(expr)).map(Expectation::Length);
-            }
-            Expected::Count(expr) => {
-                match self.diagnostics.resolved(globals.integer(expr))?.try_into() {
-                    Ok(count) => return Some(Expectation::Count(count)),
-                    Err(_) => "a count cannot be negative",
-                }
-            }
-            Expected::Cost(expr) => {
-                match self.diagnostics.resolved(globals.integer(expr))?.try_into() {
-                    Ok(cost) => return Some(Expectation::Cost(cost)),
-                    Err(_) => "a cost cannot be negative",
-                }
-            }
-            Expected::Outcome(Expectation::Proved | Expectation::Refuted) if !proves => {
-                "only a query with a `prove` line can be proved or refuted"
-            }
-            Expected::Outcome(Expectation::Solution | Expectation::NoSolution) if proves => {
-                "a query with a `prove` line is either `proved` or `refuted`"
-            }
-            Expected::Outcome(outcome) => return Some(*outcome),
-        };
-        self.refuse(Diagnostic::error(Code::BadQuery, span, message))
     }
 }

@@ -12,7 +12,6 @@ use crate::description::formula::{Formula, Term, fresh};
 use crate::description::signature::{Constant, Members, Object, Role, Signature, Sort};
 use crate::description::{Law, Statement};
 use crate::elaborate::Elaborator;
-use crate::elaborate::scope::Entity;
 use crate::mad::{Binding, HIDDEN, Import};
 use crate::syntax::{Expr, Name};
 use crate::text::code::Code;
@@ -73,7 +72,9 @@ impl Checker<'_> {
         let is_within = |sort: &Name| within.contains(&Sort::Named(sort.clone()));
         let fits = match &term {
             Term::Object(other, parts) if parts.iter().all(is_ground) => {
-                matches!(self.scope.find(other, 0).map(|entry| &entry.entity), Some(Entity::Object(sort)) if is_within(sort))
+                let mut declared = self.objects.keys().filter(|object| is_within(&object.sort));
+                declared
+                    .any(|object| matches!(&object.members, Members::Named(own, _) if own == other))
             }
             Term::Number(number) => {
                 let mut declared = self.objects.keys().filter(|object| is_within(&object.sort));

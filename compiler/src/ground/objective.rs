@@ -1,0 +1,27 @@
+//! Grounds the term of `minimize` or `maximize`, to one formula for each of its bits.
+
+use super::grounder::Grounder;
+use crate::description::Query;
+use crate::text::code::Code;
+use crate::text::diagnostic::Diagnostic;
+use madpkg_cplus::Objective;
+
+impl Grounder<'_> {
+    /// Its formulas are still in the grounder's arena.
+    pub(super) fn objective(&mut self, query: &Query) -> Option<Objective> {
+        let (item, aim) = query.items.iter().find_map(|item| Some((item, item.aim()?)))?;
+        self.begin(&item.span.into(), item.variables.clone());
+        let (_, step) = self.cases(aim.step).pop()?;
+        let step = self.as_step(step)?;
+        let Some(quantity) = self.quantity(aim.term) else {
+            let message = "this term can be an object, a division by zero or larger than 2^40";
+            let error = Diagnostic::error(Code::BadQuery, item.span, message);
+            self.report
+                .errors
+                .push(error.help("only a whole number has a least or greatest value"));
+            return None;
+        };
+        let (bits, least) = self.calculator().in_binary(&quantity.sum);
+        Some(Objective { sense: aim.sense, step: self.steps[step as usize].clone(), least, bits })
+    }
+}
