@@ -1,12 +1,16 @@
 //! Causal theories, by the definition (Giunchiglia et al. 2004, section 2.3): an interpretation is
 //! a model if it is the only one that satisfies the heads of the rules whose bodies it satisfies.
 
+use std::rc::Rc;
+
 #[derive(Clone, Debug)]
 pub(super) enum Formula {
     /// A constant, and one of its values.
     Atom(usize, usize),
     Not(Box<Formula>),
     All(Vec<Formula>),
+    /// The amounts whose formulas hold add up to this.
+    Total(Rc<[(Formula, i32)]>, i32),
 }
 
 pub(super) fn truth(holds: bool) -> Formula {
@@ -27,6 +31,10 @@ impl Formula {
             Formula::Atom(constant, value) => values[*constant] == *value,
             Formula::Not(inner) => !inner.holds(values),
             Formula::All(parts) => parts.iter().all(|part| part.holds(values)),
+            Formula::Total(amounts, total) => {
+                amounts.iter().filter(|own| own.0.holds(values)).map(|own| own.1).sum::<i32>()
+                    == *total
+            }
         }
     }
 
@@ -36,6 +44,10 @@ impl Formula {
             Formula::Atom(constant, value) => replace(*constant, *value),
             Formula::Not(inner) => negate(inner.replaced(replace)),
             Formula::All(parts) => all(parts.iter().map(|part| part.replaced(replace))),
+            Formula::Total(amounts, total) => Formula::Total(
+                amounts.iter().map(|own| (own.0.replaced(replace), own.1)).collect(),
+                *total,
+            ),
         }
     }
 
@@ -57,6 +69,9 @@ impl Formula {
             Formula::Atom(constant, _) => constant + 1,
             Formula::Not(inner) => inner.reach(),
             Formula::All(parts) => parts.iter().map(Formula::reach).max().unwrap_or(0),
+            Formula::Total(amounts, _) => {
+                amounts.iter().map(|own| own.0.reach()).max().unwrap_or(0)
+            }
         }
     }
 }

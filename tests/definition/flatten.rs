@@ -64,6 +64,7 @@ fn instance(module: &Module, import: &Import, number: usize) -> Module {
             Expr::Variable(variable) | Expr::Quantified(_, variable, _) => {
                 variable.sort = sort(&variable.sort)
             }
+            Expr::Sum(bound, _) => bound.iter_mut().for_each(|own| own.sort = sort(&own.sort)),
             Expr::InSort(own, _) => *own = sort(own),
             Expr::Constant(own, _) | Expr::Quoted(own, _) => *own = name(own),
             Expr::Value(object) if import.objects.contains_key(object) => {
@@ -143,6 +144,10 @@ pub(super) fn substitute(expr: &Expr, replace: &dyn Fn(&Variable) -> Option<Expr
         Expr::InSort(sort, term) => Expr::InSort(sort, Box::new(inner(term))),
         Expr::Not(formula) => not(inner(formula)),
         Expr::Binary(sign, sides) => binary(inner(&sides[0]), sign, inner(&sides[1])),
+        Expr::Sum(bound, parts) => {
+            let free = |own: &Variable| if bound.contains(own) { None } else { replace(own) };
+            Expr::Sum(bound.clone(), Box::new(parts.each_ref().map(|part| substitute(part, &free))))
+        }
         Expr::Quantified(word, bound, body) => Expr::Quantified(
             word,
             bound.clone(),

@@ -2,10 +2,11 @@
 //! combination of values substituted, and additive constants as in Lee and Lifschitz, section 5.
 
 use super::causal::{Formula, Theory, all, any, negate, truth};
-use super::flatten::parameters;
+use super::flatten::{parameters, substitute};
 use super::syntax::{
     ACTION, Constant, Expr, Kind, Law, Module, Sort, Variable, calculate, numbers,
 };
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The value of a sum that involves something other than a number.
@@ -124,7 +125,14 @@ impl<'a> Grounding<'a> {
     }
 
     pub(super) fn bindings(&self, parts: &[&Expr]) -> Vec<Binding> {
-        let variables: BTreeSet<_> = parts.iter().flat_map(|part| part.variables()).collect();
+        let free = RefCell::new(BTreeSet::new());
+        for part in parts {
+            substitute(part, &|variable| {
+                free.borrow_mut().insert(variable.clone());
+                None
+            });
+        }
+        let variables = free.into_inner();
         let tuples = product(variables.iter().map(|variable| self.extent(variable.sort)));
         tuples.into_iter().map(|values| variables.iter().cloned().zip(values).collect()).collect()
     }
@@ -155,7 +163,12 @@ impl<'a> Grounding<'a> {
             .collect()
     }
 
-    fn values(&self, term: &Expr, binding: &Binding, step: usize) -> Vec<(Formula, String)> {
+    pub(super) fn values(
+        &self,
+        term: &Expr,
+        binding: &Binding,
+        step: usize,
+    ) -> Vec<(Formula, String)> {
         match term {
             Expr::Variable(variable) => vec![(truth(true), binding[variable].clone())],
             Expr::Value(text) => vec![(truth(true), text.clone())],
@@ -189,8 +202,35 @@ impl<'a> Grounding<'a> {
                     .zip(b.parse::<i32>().ok())
                     .map_or(UNDEFINED.into(), |(a, b)| calculate(operator, a, b).to_string())
             }),
+            Expr::Sum(bound, parts) => self.totals(bound, parts, binding, step),
             _ => panic!("{term} is not a term"),
         }
+    }
+
+    /// The values of a sum. An amount that is no number adds nothing.
+    fn totals(
+        &self,
+        bound: &[Variable],
+        [amount, condition]: &[Expr; 2],
+        binding: &Binding,
+        step: usize,
+    ) -> Vec<(Formula, String)> {
+        let (mut amounts, mut totals) = (Vec::new(), BTreeSet::from([0]));
+        for tuple in product(bound.iter().map(|variable| self.extent(variable.sort))) {
+            let inner =
+                binding.clone().into_iter().chain(bound.iter().cloned().zip(tuple)).collect();
+            let (counts, before) = (self.formula(condition, &inner, step), totals.clone());
+            for (given, value) in self.values(amount, &inner, step) {
+                let Ok(more) = value.parse::<i32>() else { continue };
+                amounts.push((all([counts.clone(), given]), more));
+                totals.extend(before.iter().map(|total| total + more));
+            }
+        }
+        let amounts = std::rc::Rc::<[_]>::from(amounts);
+        totals
+            .into_iter()
+            .map(|total| (Formula::Total(amounts.clone(), total), total.to_string()))
+            .collect()
     }
 
     fn pairs<T>(
@@ -224,6 +264,11 @@ impl<'a> Grounding<'a> {
             a.parse::<i32>().ok().zip(b.parse::<i32>().ok()).is_some_and(|(a, b)| a < b)
         };
         match formula {
+            Expr::Variable(action) if action.sort == ACTION => {
+                let is_it =
+                    |(own, name, _): &(usize, String, _)| *own == step && *name == binding[action];
+                Formula::Atom(self.constants.iter().position(is_it).unwrap(), 1)
+            }
             Expr::Not(inner) => negate(self.formula(inner, binding, step)),
             Expr::InSort(sort, term) => any(self
                 .extent(sort)
@@ -306,6 +351,15 @@ impl<'a> Grounding<'a> {
             let with = |formula| all([formula, given.clone()]);
             let subject = &law.subject;
             match (law.verb, &law.lead) {
+                ("" | "causes" | "default", _)
+                    if let Expr::Binary("=", sides) = subject
+                        && let [target @ Expr::Constant(..), sum @ Expr::Sum(..)] = &**sides =>
+                {
+                    let holds = if law.verb == "default" { at(subject, next) } else { truth(true) };
+                    for (also, total) in self.values(sum, binding, next) {
+                        rules.push((is(target, &total, next), with(all([also, holds.clone()]))));
+                    }
+                }
                 ("" | "causes", _) => rules.push((at(subject, next), given)),
                 ("default" | "may cause", _) => {
                     rules.push((at(subject, next), with(at(subject, next))))

@@ -1,8 +1,9 @@
 //! What the definition says of a description: its states, its transitions, and its query.
 
-use super::ground::Grounding;
+use super::causal::any;
+use super::ground::{Binding, Grounding};
 use super::squeeze;
-use super::syntax::{LONGEST, Module};
+use super::syntax::{Expr, LONGEST, Law, Module};
 use std::collections::BTreeSet;
 
 /// For finding the models of one theory.
@@ -24,6 +25,14 @@ pub(super) struct Expected {
     pub transitions: BTreeSet<Facts>,
     /// With the solutions or counterexamples, unless there are too many histories to try.
     pub query: Option<(Verdict, BTreeSet<Facts>)>,
+    /// Their value of the term that is minimized or maximized.
+    pub best: Option<i32>,
+}
+
+struct Solved {
+    verdict: Verdict,
+    histories: BTreeSet<Facts>,
+    best: Option<i32>,
 }
 
 fn facts(grounding: &Grounding<'_>, values: &[usize]) -> Facts {
@@ -51,10 +60,15 @@ impl Expected {
         if visible.map(|(.., domain)| (domain.len() as f64).log2()).sum::<f64>() > 15.0 {
             return None;
         }
+        // Sums are slow to evaluate.
+        let has_sum = |law: &Law| {
+            law.clone().parts().any(|part| part.any(|own| matches!(own, Expr::Sum(..))))
+        };
+        let steps = if module.laws.iter().any(has_sum) { STEPS / 10 } else { STEPS };
         let (first, step) = (Grounding::new(module, 0)?, Grounding::new(module, 1)?);
         let (states, transitions) = (
-            first.theory.models(STEPS)?,
-            step.theory.models(STEPS).filter(|models| models.len() < 600)?,
+            first.theory.models(steps)?,
+            step.theory.models(steps).filter(|models| models.len() < 600)?,
         );
         let all_facts = |grounding, models: &[Vec<usize>]| {
             let found: BTreeSet<_> = models.iter().map(|model| facts(grounding, model)).collect();
@@ -65,7 +79,8 @@ impl Expected {
         Some(Expected {
             states: all_facts(&first, &states),
             transitions: all_facts(&step, &transitions),
-            query,
+            best: query.as_ref().and_then(|solved| solved.best),
+            query: query.map(|solved| (solved.verdict, solved.histories)),
         })
     }
 }
@@ -76,7 +91,7 @@ fn query(
     shortest: usize,
     states: &[Vec<usize>],
     transitions: &[Vec<usize>],
-) -> Option<(Verdict, BTreeSet<Facts>)> {
+) -> Option<Solved> {
     let [state_size, step_size] =
         [0, 1].map(|length| Grounding::signature(module, length).constants.len());
     let proves = module.query.iter().any(|item| item.0 == "prove");
@@ -85,6 +100,8 @@ fn query(
         let grounding = Grounding::signature(module, length);
         let mut parts = [Vec::new(), Vec::new()];
         let mut has_steps = length >= shortest;
+        // Each value of the objective's term, and the sign that makes the best the least.
+        let (mut values, mut sign) = (Vec::new(), 1);
         for (prove, step, formula) in &module.query {
             let last = length as i32 - i32::from(grounding.mentions_action(formula));
             let steps = match *step {
@@ -94,6 +111,16 @@ fn query(
                 number => vec![number.parse().unwrap()],
             };
             has_steps &= steps.iter().all(|step| (0..=last).contains(step));
+            if matches!(*prove, "minimize" | "maximize") && has_steps {
+                let cases =
+                    grounding.values(formula, &Binding::new(), steps[0] as usize).into_iter();
+                values.extend(
+                    cases.filter_map(|(given, own)| Some((given, own.parse::<i32>().ok()?))),
+                );
+                parts[0].push(any(values.iter().map(|(given, _)| given.clone())));
+                sign = if *prove == "minimize" { 1 } else { -1 };
+                continue;
+            }
             for binding in grounding.bindings(&[formula]).iter().filter(|_| has_steps) {
                 parts[usize::from(*prove == "prove")].extend(
                     steps.iter().map(|&step| grounding.formula(formula, binding, step as usize)),
@@ -106,16 +133,17 @@ fn query(
         let given: Vec<_> =
             histories.iter().filter(|history| has_steps && meets(history, 0)).collect();
         vacuous &= given.is_empty();
-        let found: BTreeSet<_> = given
-            .into_iter()
-            .filter(|history| !proves || !meets(history, 1))
-            .map(|history| facts(&grounding, history))
-            .collect();
+        let mut found: Vec<_> =
+            given.into_iter().filter(|history| !proves || !meets(history, 1)).collect();
+        let value =
+            |history: &[usize]| values.iter().find(|case| case.0.holds(history)).map(|case| case.1);
+        let best = found.iter().filter_map(|history| value(history)).min_by_key(|own| sign * own);
+        found.retain(|history| value(history) == best);
         if !found.is_empty() {
-            return Some((
-                Verdict { length: Some(length), count: found.len() as u128, vacuous: false },
-                found,
-            ));
+            let verdict =
+                Verdict { length: Some(length), count: found.len() as u128, vacuous: false };
+            let histories = found.into_iter().map(|history| facts(&grounding, history)).collect();
+            return Some(Solved { verdict, histories, best });
         }
         let extend = |history: &Vec<usize>| {
             let onwards = transitions
@@ -135,5 +163,6 @@ fn query(
             return None;
         }
     }
-    Some((Verdict { length: None, count: 0, vacuous }, BTreeSet::new()))
+    let verdict = Verdict { length: None, count: 0, vacuous };
+    Some(Solved { verdict, histories: BTreeSet::new(), best: None })
 }

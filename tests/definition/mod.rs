@@ -4,6 +4,7 @@
 mod arithmetic;
 mod causal;
 mod comparison;
+mod counting;
 mod flatten;
 mod formatting;
 mod generate;

@@ -82,6 +82,8 @@ pub(super) enum Expr {
     /// A connective, a comparison or one of the [`OPERATORS`].
     Binary(&'static str, Box<[Expr; 2]>),
     Quantified(&'static str, Variable, Box<Expr>),
+    /// The amount and the condition.
+    Sum(Vec<Variable>, Box<[Expr; 2]>),
 }
 
 pub(super) fn value(text: &str) -> Expr {
@@ -103,7 +105,9 @@ impl Expr {
             Expr::Constant(_, parts) | Expr::Quoted(_, parts) => {
                 parts.iter_mut().for_each(|part| part.edit(edit))
             }
-            Expr::Binary(_, parts) => parts.iter_mut().for_each(|part| part.edit(edit)),
+            Expr::Binary(_, parts) | Expr::Sum(_, parts) => {
+                parts.iter_mut().for_each(|part| part.edit(edit))
+            }
             Expr::InSort(_, inner) | Expr::Not(inner) | Expr::Quantified(_, _, inner) => {
                 inner.edit(edit)
             }
@@ -128,6 +132,8 @@ impl Expr {
         self.clone().edit(&mut |part| {
             if let Expr::Variable(variable) | Expr::Quantified(_, variable, _) = part {
                 found.insert(variable.clone());
+            } else if let Expr::Sum(bound, _) = part {
+                found.extend(bound.iter().cloned());
             }
         });
         found
@@ -155,6 +161,14 @@ impl Display for Expr {
             Expr::Binary(sign, sides) => write!(f, "({} {sign} {})", sides[0], sides[1]),
             Expr::Quantified(word, variable, body) => {
                 write!(f, "({word} {} {body})", variable.name)
+            }
+            Expr::Sum(bound, parts) => {
+                let names: Vec<_> = bound.iter().map(|variable| variable.name.as_str()).collect();
+                let (names, [amount, condition]) = (names.join(", "), &**parts);
+                match *amount == value("1") {
+                    true => write!(f, "count({names}: {condition})"),
+                    false => write!(f, "sum({names}: {amount} if {condition})"),
+                }
             }
         }
     }
@@ -283,7 +297,7 @@ pub(super) struct Module {
     pub constants: BTreeMap<String, Constant>,
     pub imports: Vec<Import>,
     pub laws: Vec<Law>,
-    /// Items, each with `prove` or nothing before its step.
+    /// Items, each with `prove`, `minimize`, `maximize` or nothing before its step.
     pub query: Vec<(&'static str, &'static str, Expr)>,
     /// Decides the order in which objects, constants and axioms are written.
     pub order: u64,

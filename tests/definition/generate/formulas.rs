@@ -155,6 +155,9 @@ impl Generator {
                 };
                 binary(self.atom(place)?, "&", side)
             }
+            _ if self.counts && self.chance(if place.is_head { 5 } else { 30 }) => {
+                self.comparison_with_sum(place)?
+            }
             _ => self.atom(place)?,
         };
         Some(if self.chance(30) { not(formula) } else { formula })

@@ -3,6 +3,7 @@
 mod formulas;
 mod laws;
 pub(super) mod numbers;
+mod sums;
 
 use super::syntax::{ACTION, Constant, Expr, Import, Kind, Module, NUMBERS, Sort, Variable, value};
 use fastrand::Rng;
@@ -37,6 +38,8 @@ struct Generator {
     scope: Scope,
     /// Whether to go beyond Ren's language.
     extends: bool,
+    /// Whether to use `count`, `sum`, `minimize` and `maximize`.
+    counts: bool,
     theme: Theme,
     /// The sort of most numbers.
     usual_numbers: Sort,
@@ -44,12 +47,26 @@ struct Generator {
 
 /// `None` if the choices led to a conflict. The last module is the one to run.
 pub(super) fn description(seed: u64) -> Option<Vec<Module>> {
+    modules(seed, false)
+}
+
+pub(super) fn description_that_counts(seed: u64) -> Option<Vec<Module>> {
+    modules(seed, true)
+}
+
+fn modules(seed: u64, counts: bool) -> Option<Vec<Module>> {
     use Theme::*;
     let mut random = Rng::with_seed(seed);
     let theme = [Ren, Extensions, Sums, Ren, Extensions, Twins, Arguments][(seed % 7) as usize];
     let usual_numbers = NUMBERS[random.usize(..if theme == Sums { NUMBERS.len() } else { 3 })].0;
-    let mut generator =
-        Generator { random, scope: Scope::default(), extends: theme != Ren, theme, usual_numbers };
+    let mut generator = Generator {
+        random,
+        scope: Scope::default(),
+        extends: theme != Ren || counts,
+        counts,
+        theme,
+        usual_numbers,
+    };
     let (mut modules, mut scopes) = (Vec::new(), Vec::new());
     let count = generator.random.usize(2..=3);
     for number in 0..count {
@@ -123,6 +140,12 @@ impl Generator {
                 _ => None,
             });
         }
+        if self.counts && self.chance(60) {
+            module.laws.extend(self.law_with_sum());
+        }
+        if self.counts && is_last && self.chance(75) {
+            module.query.extend(self.objective());
+        }
         module.laws.iter_mut().for_each(|law| law.home = number);
         for (prove, percent) in
             [("", 90), ("", 90), ("", 30), ("prove", 35)].into_iter().filter(|_| is_last)
@@ -178,7 +201,11 @@ impl Generator {
                 || self.chance(30)
                     && (!kind.is_action() || self.theme == Theme::Extensions && index > 1);
             let mut domain = has_domain.then(|| {
-                if self.extends && self.chance(25) { self.number_sort() } else { self.sort() }
+                if self.extends && self.chance(if self.counts { 70 } else { 25 }) {
+                    self.number_sort()
+                } else {
+                    self.sort()
+                }
             });
             if kind.is_additive() {
                 (domain, arguments) =

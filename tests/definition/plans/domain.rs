@@ -1,6 +1,6 @@
 //! Small random planning domains, each as MAD and as a causal theory of one step.
 
-use crate::definition::causal::{self, Formula, Theory, all, any, negate, truth};
+use crate::definition::causal::{Formula, Theory, all, any, negate, truth};
 use fastrand::Rng;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -59,11 +59,7 @@ pub(super) struct Domain {
 }
 
 fn shifted(formula: &Formula, by: usize) -> Formula {
-    match formula {
-        Formula::Atom(constant, value) => Formula::Atom(constant + by, *value),
-        Formula::Not(inner) => negate(shifted(inner, by)),
-        Formula::All(parts) => causal::all(parts.iter().map(|part| shifted(part, by))),
-    }
+    formula.replaced(&|constant, value| Formula::Atom(constant + by, value))
 }
 
 impl Sentence {
