@@ -6,11 +6,15 @@ use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
 use url::Url;
 
-/// Where a registry or a git repository is. Credentials in it are neither shown nor compared.
+/// Where a registry or a git repository is. Credentials in it are neither shown nor compared,
+/// and a repository is the same with and without `.git`.
 #[derive(Clone)]
 pub struct Address {
     shown: String,
     full: String,
+    /// The start of `shown` that is compared.
+    compared: usize,
+    is_relative: bool,
 }
 
 impl Address {
@@ -30,18 +34,41 @@ impl Address {
 
     /// A URL, `user@host:path`, or a path that starts from `base`.
     pub fn git(text: &str, base: Option<&Path>) -> Result<Address, String> {
+        let mut address = Address::git_as_spelt(text, base)?;
+        // On a disk, `doors` and `doors.git` can be two repositories.
+        let has_twin = address.local_path().is_some_and(|path| {
+            path.extension().is_some() && path.exists() && path.with_extension("").exists()
+        });
+        if !has_twin {
+            address.compared = address.stem().len();
+        }
+        Ok(address)
+    }
+
+    fn git_as_spelt(text: &str, base: Option<&Path>) -> Result<Address, String> {
+        // git would hand `helper::address` to a program of that name.
+        let names_helper =
+            text.split_once("::").is_some_and(|(name, _)| !name.contains(['/', '[', ':']));
         let is_scp = text.split_once(':').is_some_and(|(host, path)| {
             host.len() > 1 && !host.contains('/') && !path.starts_with("//")
         });
         match Url::parse(text) {
             _ if text.is_empty()
                 || text.starts_with('-')
+                || names_helper
                 || text.contains(['#', '?'])
                 || text.contains(char::is_control) =>
             {
                 Err("this is not the address of a git repository".into())
             }
-            _ if is_scp => Ok(Address { shown: text.into(), full: text.into() }),
+            _ if is_scp => {
+                let text =
+                    text.strip_suffix('/').filter(|rest| !rest.ends_with(':')).unwrap_or(text);
+                Ok(Address::new(text, text))
+            }
+            Ok(url) if matches!(url.scheme(), "git+ssh" | "ssh+git") => {
+                Address::git_as_spelt(&url.as_str().replacen(url.scheme(), "ssh", 1), base)
+            }
             Ok(url) if matches!(url.scheme(), "http" | "https" | "ssh" | "git" | "file") => {
                 Ok(Address::of(url))
             }
@@ -56,7 +83,10 @@ impl Address {
                     .or_else(|_| std::path::absolute(&path))
                     .map_err(|cause| cause.to_string())?;
                 Url::from_file_path(path)
-                    .map(Address::of)
+                    .map(|url| Address {
+                        is_relative: Path::new(text).is_relative(),
+                        ..Address::of(url)
+                    })
                     .map_err(|()| "this path cannot be made a URL".into())
             }
         }
@@ -69,7 +99,47 @@ impl Address {
         if url.scheme() != "ssh" {
             _ = url.set_username("");
         }
-        Address { shown: url.as_str().trim_end_matches('/').to_owned(), full }
+        Address::new(url.as_str().trim_end_matches('/'), &full)
+    }
+
+    fn new(shown: &str, full: &str) -> Address {
+        Address {
+            shown: shown.into(),
+            full: full.into(),
+            compared: shown.len(),
+            is_relative: false,
+        }
+    }
+
+    /// The repository that a submodule's relative URL leads to. It is on the same host.
+    pub fn join(&self, relative: &str) -> Result<Address, String> {
+        let host_end = match self.full.find("://") {
+            Some(at) => self.full[at + 3..].find('/').map_or(self.full.len(), |end| at + 3 + end),
+            None => self.full.rfind(':').map_or(0, |at| at + 1),
+        };
+        let (host, path) = self.full.split_at(host_end);
+        let lead = if path.starts_with('/') || host.contains("://") { "/" } else { "" };
+        let path = crate::path::follow(path, relative)
+            .ok_or_else(|| format!("`{relative}` leads out of the host of {self}"))?;
+        Address::git(&format!("{host}{lead}{path}"), None)
+    }
+
+    /// As it is shown, without `.git`.
+    pub fn stem(&self) -> &str {
+        self.shown.strip_suffix(".git").map_or(&self.shown, |stem| stem.trim_end_matches('/'))
+    }
+
+    /// Whether it was written as a relative path.
+    pub fn is_relative(&self) -> bool {
+        self.is_relative
+    }
+
+    pub fn has_credentials(&self) -> bool {
+        self.full != self.shown
+    }
+
+    fn key(&self) -> &str {
+        &self.shown[..self.compared]
     }
 
     /// With its credentials. Only for making a connection.
@@ -112,7 +182,7 @@ impl fmt::Debug for Address {
 
 impl PartialEq for Address {
     fn eq(&self, other: &Self) -> bool {
-        self.shown == other.shown
+        self.key() == other.key()
     }
 }
 
@@ -120,7 +190,7 @@ impl Eq for Address {}
 
 impl Hash for Address {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.shown.hash(state);
+        self.key().hash(state);
     }
 }
 
@@ -132,6 +202,6 @@ impl PartialOrd for Address {
 
 impl Ord for Address {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.shown.cmp(&other.shown)
+        self.key().cmp(other.key())
     }
 }

@@ -23,7 +23,8 @@ pub struct Lock {
 pub struct Locked {
     pub name: PackageName,
     pub version: Version,
-    /// `standard`, `path`, `registry+URL` or `git+URL`.
+    /// `standard`, `path`, `registry+URL` or `git+URL`. A repository that a manifest names by a
+    /// relative path has its path from the lock file in place of the URL.
     pub source: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub checksum: Option<String>,
@@ -62,11 +63,6 @@ impl Lock {
             .binary_search_by(|locked| locked.name.cmp(name))
             .ok()
             .map(|index| &self.packages[index])
-    }
-
-    /// The entry of a package, if it is from this source.
-    pub fn find(&self, name: &PackageName, source: &str) -> Option<&Locked> {
-        self.get(name).filter(|locked| locked.source == source)
     }
 
     pub fn to_text(&self) -> Result<String> {

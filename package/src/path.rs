@@ -27,3 +27,16 @@ pub fn is_safe_path(path: &str) -> bool {
         && !path.contains(char::is_control)
         && path.split('/').all(is_safe)
 }
+
+/// Where a relative path leads from a folder, by their texts alone. `None` if it leaves the top.
+pub fn follow(folder: &str, relative: &str) -> Option<String> {
+    let mut parts = Vec::new();
+    for part in folder.split('/').chain(relative.split('/')) {
+        match part {
+            "" | "." => {}
+            ".." => _ = parts.pop()?,
+            name => parts.push(name),
+        }
+    }
+    Some(parts.join("/"))
+}

@@ -223,6 +223,14 @@ impl dyn Files + '_ {
 /// For what is on the disk whichever files the host has.
 pub(crate) const DISK: &dyn Files = &Disk;
 
+/// Whether a write failed because the place may only be read.
+pub(crate) fn is_read_only(error: &anyhow::Error) -> bool {
+    use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
+    error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|cause| matches!(cause.kind(), PermissionDenied | ReadOnlyFilesystem))
+}
+
 /// The way from one absolute path to another, with `/` between its parts.
 pub(crate) fn relative(from: &Path, to: &Path) -> String {
     let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();

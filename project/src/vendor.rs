@@ -14,7 +14,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 const FORMAT: u32 = 1;
-const LISTING: &str = ".madpkg-vendor.toml";
+pub(crate) const LISTING: &str = ".madpkg-vendor.toml";
 
 /// Beside each copy: what it is a copy of.
 #[derive(Serialize, Deserialize)]
@@ -25,7 +25,7 @@ struct Listing {
 }
 
 /// Of the text, so that a checkout which converts line ends is still a faithful copy.
-fn fingerprint(bytes: &[u8]) -> String {
+pub(crate) fn fingerprint(bytes: &[u8]) -> String {
     checksum(decode(bytes).text.as_bytes())
 }
 

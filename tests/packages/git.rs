@@ -2,13 +2,11 @@
 
 use super::{app, locked};
 use crate::support::git::Repo;
-use crate::support::http::{Mock, Request, response};
+use crate::support::http::Mock;
 use crate::support::{Sandbox, files};
-use std::io::Write;
-use std::process::{Command, Stdio};
 
 /// The repository `doors`, with a tag for each version.
-fn doors(versions: &[&str]) -> (Sandbox, Repo, Vec<git2::Oid>) {
+pub(super) fn doors(versions: &[&str]) -> (Sandbox, Repo, Vec<git2::Oid>) {
     let sandbox = Sandbox::new();
     let repo = Repo::new(&sandbox, "doors");
     let commit = |version: &&str| {
@@ -19,7 +17,7 @@ fn doors(versions: &[&str]) -> (Sandbox, Repo, Vec<git2::Oid>) {
     (sandbox, repo, commits)
 }
 
-fn depend(sandbox: &Sandbox, url: &str, keys: &str) {
+pub(super) fn depend(sandbox: &Sandbox, url: &str, keys: &str) {
     app(sandbox, &format!("doors = {{ git = \"{url}\"{keys} }}"), &["DOORS"]);
 }
 
@@ -101,7 +99,7 @@ fn a_damaged_copy_is_made_anew() {
     let (sandbox, ..) = doors(&["1.0.0"]);
     depend(&sandbox, &sandbox.url("doors"), "");
     sandbox.run("check app").ok();
-    for part in ["objects", "git"] {
+    for part in ["/blob/", "/tree/", "/commit/", "/objects/"] {
         for file in files(sandbox.path("home/cache"))
             .iter()
             .filter(|file| file.to_str().unwrap().contains(part))
@@ -121,82 +119,6 @@ fn a_link_in_a_repository_is_not_followed() {
     repo.commit("");
     depend(&sandbox, &sandbox.url("doors"), "");
     sandbox.run("check app").exits(2).says("not a regular file").never_says("hunter2");
-}
-
-/// `git http-backend` is a CGI program.
-fn backend(root: &std::path::Path, request: &Request) -> Vec<u8> {
-    let (path, query) = request.target.split_once('?').unwrap_or((&request.target, ""));
-    let variables = [
-        ("GIT_HTTP_EXPORT_ALL", "1"),
-        ("PATH_INFO", path),
-        ("QUERY_STRING", query),
-        ("REQUEST_METHOD", &request.method),
-        ("CONTENT_TYPE", request.header("content-type").unwrap_or("")),
-    ];
-    let mut child = Command::new("git")
-        .arg("http-backend")
-        .envs(variables)
-        .env("GIT_PROJECT_ROOT", root)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    child.stdin.take().unwrap().write_all(&request.body).unwrap();
-    let output = child.wait_with_output().unwrap().stdout;
-    let end = output.windows(4).position(|window| window == b"\r\n\r\n").unwrap();
-    response(200, std::str::from_utf8(&output[..end + 2]).unwrap(), &output[end + 4..])
-}
-
-#[test]
-#[ignore = "needs git"]
-fn git_over_http_with_each_credential_tried_once() {
-    let (sandbox, ..) = doors(&["1.0.0", "1.1.0"]);
-    let root = sandbox.path("");
-    let server = Mock::new(move |request| match request.header("authorization") {
-        Some("Basic bWU6aHVudGVyMg==") => backend(&root, request),
-        _ => response(401, "WWW-Authenticate: Basic realm=\"git\"\r\n", b""),
-    });
-    let url = |password: &str| {
-        format!("{}/doors", server.url.replace("//", &format!("//me:{password}@")))
-    };
-    depend(&sandbox, &url("wrong"), ", version = \"1\"");
-    sandbox.run("check app").exits(2).says("authentication failed").never_says("wrong");
-    assert_eq!(
-        server
-            .requests()
-            .iter()
-            .filter(|request| request.header("authorization").is_some())
-            .count(),
-        1
-    );
-    depend(&sandbox, &url("hunter2"), ", version = \"1\"");
-    sandbox.run("check app --offline").exits(2).says("--offline");
-    sandbox.run("check app").ok().never_says("hunter2");
-    assert!(
-        locked(&sandbox) == ["doors 1.1.0"]
-            && !sandbox.read("app/mad.lock").contains("hunter2")
-            && !server.requests().is_empty()
-    );
-    sandbox.run("check app").ok();
-    assert!(server.requests().is_empty());
-}
-
-#[test]
-#[ignore = "needs git"]
-fn a_stored_password_goes_to_its_own_host_only() {
-    let (sandbox, ..) = doors(&["1.0.0"]);
-    let root = sandbox.path("");
-    let server = Mock::new(move |request| match request.header("authorization") {
-        Some(_) => backend(&root, request),
-        None => response(401, "WWW-Authenticate: Basic realm=\"git\"\r\n", b""),
-    });
-    sandbox.write("user/.gitconfig", "[credential]\nhelper = store\n");
-    sandbox.write("user/.git-credentials", "http://me:hunter2@other.invalid\n");
-    depend(&sandbox, &format!("{}/doors", server.url), "");
-    sandbox.run("check app").exits(2).says("authentication failed");
-    assert!(server.requests().iter().all(|request| request.header("authorization").is_none()));
-    sandbox.write("user/.git-credentials", server.url.replace("//", "//me:hunter2@") + "\n");
-    sandbox.run("check app").ok();
 }
 
 #[test]

@@ -46,7 +46,7 @@ pub(crate) struct Init {
 #[command(group(ArgGroup::new("reference").requires("git")))]
 pub(crate) struct Add {
     /// Packages, each with an optional version requirement: move, lifts@1.2
-    #[arg(value_name = "NAME[@VERSION]", required_unless_present = "path")]
+    #[arg(value_name = "NAME[@VERSION]", required_unless_present_any = ["path", "git"])]
     pub packages: Vec<String>,
     /// From this registry of mad.toml or your configuration [default: the standard library]
     #[arg(long, value_name = "NAME")]
@@ -63,7 +63,7 @@ pub(crate) struct Add {
     /// With --git, this tag
     #[arg(long, group = "reference")]
     pub tag: Option<String>,
-    /// With --git, this commit
+    /// With --git, this commit, or a full name such as refs/pull/7/head
     #[arg(long, group = "reference")]
     pub rev: Option<String>,
     /// For tests/ only

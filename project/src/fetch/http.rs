@@ -3,7 +3,10 @@
 //! Redirects are followed here rather than by reqwest, so that one rule decides where credentials
 //! go: to the origin that was asked for, and to no other, however the chain of redirects runs.
 
+use super::proxy::Proxy;
+use super::retry::{Patience, retry_after};
 use crate::home::Home;
+use crate::host::Host;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use reqwest::blocking::{Client, Response};
 use reqwest::{Certificate, Method, StatusCode, header, redirect};
@@ -13,7 +16,7 @@ use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 use url::Url;
 
-const ATTEMPTS: u32 = 3;
+const PROXY_SCHEMES: [&str; 6] = ["http", "https", "socks4", "socks4a", "socks5", "socks5h"];
 const REDIRECTS: usize = 5;
 /// reqwest's time-out bounds each read of a body, not their sum. This many bound the sum.
 const TIMEOUTS_PER_BODY: u32 = 20;
@@ -34,7 +37,16 @@ pub(super) struct Request<'a> {
     pub limit: usize,
 }
 
+impl Request<'_> {
+    pub(super) fn get(url: Url) -> Self {
+        Request { method: Method::GET, url, token: None, etag: None, body: &[], limit: 64 << 20 }
+    }
+}
+
 pub(super) struct Reply {
+    /// After all redirects.
+    pub url: Url,
+    pub retry_after: Option<Duration>,
     pub status: StatusCode,
     pub etag: Option<String>,
     pub body: Vec<u8>,
@@ -67,6 +79,7 @@ impl Http {
             let mut builder = Client::builder()
                 .user_agent(agent)
                 .redirect(redirect::Policy::none())
+                .proxy(reqwest::Proxy::custom(|url| Proxy::for_url(url).map(|proxy| proxy.url())))
                 .timeout(self.timeout);
             if let Some(path) = &self.ca_file {
                 let read = || {
@@ -86,22 +99,30 @@ impl Http {
         client.as_ref().map_err(|message| anyhow!("{message}"))
     }
 
-    /// Only a GET is tried again, since anything else may have had its effect.
-    pub(super) fn send(&self, request: &Request<'_>) -> Result<Reply> {
-        for attempt in (1..ATTEMPTS).filter(|_| request.method == Method::GET) {
-            match self.follow(request) {
-                Ok(reply)
-                    if reply.status.is_server_error()
-                        || reply.status == StatusCode::TOO_MANY_REQUESTS => {}
-                Err(error) if error.is::<Transient>() => {}
-                settled => return settled,
+    /// A GET is tried again after any failure that may pass. Anything else may have had its effect,
+    /// and is sent again only if the server has turned it away as one too many.
+    pub(super) fn send(&self, request: &Request<'_>, host: &Host) -> Result<Reply> {
+        let (mut patience, is_get) = (Patience::new(host), request.method == Method::GET);
+        loop {
+            let result = self.send_once(request);
+            let asked = match &result {
+                Ok(Reply { status: StatusCode::TOO_MANY_REQUESTS, retry_after, .. })
+                | Ok(Reply {
+                    status: StatusCode::SERVICE_UNAVAILABLE,
+                    retry_after: retry_after @ Some(_),
+                    ..
+                }) => *retry_after,
+                Ok(reply) if is_get && reply.status.is_server_error() => reply.retry_after,
+                Err(error) if is_get && error.is::<Transient>() => None,
+                _ => return result,
+            };
+            if !patience.wait(asked)? {
+                return result;
             }
-            std::thread::sleep(Duration::from_millis(150) * attempt * attempt);
         }
-        self.follow(request)
     }
 
-    fn follow(&self, request: &Request<'_>) -> Result<Reply> {
+    pub(super) fn send_once(&self, request: &Request<'_>) -> Result<Reply> {
         let mut url = request.url.clone();
         for _ in 0..=REDIRECTS {
             let is_home = url.origin() == request.url.origin();
@@ -110,6 +131,8 @@ impl Http {
             let keeps_credentials = is_home && token.is_none();
             _ = url.set_username(if keeps_credentials { request.url.username() } else { "" });
             _ = url.set_password(request.url.password().filter(|_| keeps_credentials));
+            let proxy = Proxy::for_url(&url);
+            proxy.as_ref().map_or(Ok(()), check)?;
             let mut builder = self.client()?.request(request.method.clone(), url.clone());
             if let Some(token) = token {
                 builder = builder.bearer_auth(token);
@@ -122,7 +145,11 @@ impl Http {
                 let allowed = if request.body.is_empty() { 1 } else { TIMEOUTS_PER_BODY };
                 builder = builder.body(request.body.to_vec()).timeout(self.timeout * allowed);
             }
-            let response = builder.send().map_err(|error| transient(error.without_url()))?;
+            let response = builder.send().map_err(|error| match &proxy {
+                Some(Proxy { variable, .. }) => transient(error.without_url())
+                    .context(format!("through the proxy in {variable}")),
+                None => transient(error.without_url()),
+            })?;
             let location =
                 text(&response, header::LOCATION).filter(|_| response.status().is_redirection());
             let Some(location) = location else { return self.read(response, request.limit) };
@@ -149,6 +176,9 @@ impl Http {
         let (status, etag, started) =
             (response.status(), text(&response, header::ETAG), Instant::now());
         let (declared, mut body) = (response.content_length().unwrap_or(0), Vec::new());
+        let (url, date) = (response.url().clone(), text(&response, header::DATE));
+        let retry_after = text(&response, header::RETRY_AFTER)
+            .and_then(|value| retry_after(&value, date.as_deref()));
         let mut chunk = [0; 16 << 10];
         loop {
             ensure!(
@@ -161,11 +191,23 @@ impl Http {
                 "the answer arrives too slowly"
             );
             match response.read(&mut chunk).map_err(transient)? {
-                0 => return Ok(Reply { status, etag, body }),
+                0 => return Ok(Reply { url, retry_after, status, etag, body }),
                 length => body.extend_from_slice(&chunk[..length]),
             }
         }
     }
+}
+
+/// reqwest would quietly go round a proxy that it does not understand.
+fn check(proxy: &Proxy) -> Result<()> {
+    let has_host = Url::parse(&proxy.url()).is_ok_and(|url| url.has_host());
+    ensure!(
+        has_host && PROXY_SCHEMES.contains(&proxy.scheme().as_str()),
+        "{} is not the URL of a proxy, with one of the schemes {}",
+        proxy.variable,
+        PROXY_SCHEMES.join(", ")
+    );
+    Ok(())
 }
 
 fn text(response: &Response, name: header::HeaderName) -> Option<String> {

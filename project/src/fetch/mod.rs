@@ -2,12 +2,17 @@
 
 pub(crate) mod git;
 mod http;
+mod proxy;
 pub(crate) mod registry;
+mod retry;
 
+use crate::files::is_read_only;
 use crate::home::Home;
 use crate::host::Host;
 use anyhow::{Result, ensure};
+use madpkg_package::checksum::checksum;
 use madpkg_package::manifest::Manifest;
+use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// What every download needs.
@@ -34,6 +39,25 @@ impl Network {
         self.host.go_on()?;
         ensure!(!self.host.offline, "{needed} needs the network, and `--offline` forbids that");
         Ok(())
+    }
+
+    /// Puts a file into the cache, unless that is read-only.
+    fn keep(&self, path: &Path, bytes: &[u8]) -> Result<()> {
+        self.host
+            .write(path, bytes)
+            .or_else(|error| if is_read_only(&error) { Ok(()) } else { Err(error) })
+    }
+
+    /// The same, after a line with its checksum.
+    fn keep_text(&self, path: &Path, text: &[u8]) -> Result<()> {
+        self.keep(path, &[checksum(text).as_bytes(), b"\n", text].concat())
+    }
+
+    /// What [`Network::keep_text`] stored, unless it is damaged.
+    fn kept_text(&self, path: &Path) -> Option<String> {
+        let whole = std::fs::read_to_string(path).ok()?;
+        let (sum, text) = whole.split_once('\n')?;
+        (checksum(text.as_bytes()) == sum).then(|| text.to_owned())
     }
 }
 

@@ -63,17 +63,24 @@ impl Registry<'_> {
         etag: Option<&str>,
         body: &[u8],
     ) -> Result<Reply> {
-        let url = format!("{}/{path}", self.address.reveal()).parse()?;
+        let address =
+            self.network.home.with_credentials(self.address, self.network.manifest.as_ref());
+        let url = format!("{}/{path}", address.reveal()).parse()?;
         self.network.permit(format_args!("{}", self.address))?;
-        let reply = self.network.http.send(&Request {
-            method,
-            url,
-            token,
-            etag,
-            body,
-            limit: PACKED_SIZE.max(INDEX_SIZE),
-        });
+        let request =
+            Request { method, url, token, etag, body, limit: PACKED_SIZE.max(INDEX_SIZE) };
+        let reply = self.network.http.send(&request, &self.network.host);
         reply.with_context(|| format!("cannot reach {}", self.address))
+    }
+
+    /// Where the files are read: at the mirror, if the user has named one.
+    fn reader(&self) -> Registry<'_> {
+        self.network.registry(self.network.home.mirror(self.address))
+    }
+
+    /// Whether the files need the network, and that is forbidden.
+    pub(crate) fn is_cut_off(&self) -> bool {
+        self.network.host.offline && self.reader().address.local_path().is_none()
     }
 
     fn token(&self) -> Result<Option<String>> {
@@ -125,10 +132,27 @@ impl Registry<'_> {
 
     /// The cached index and its ETag. The file has a checksum, the ETag and the index, line by line.
     fn cached_index(&self, name: &PackageName) -> Option<(String, String)> {
-        let text = fs::read_to_string(self.index_cache(name).ok()?).ok()?;
-        let (_, rest) =
-            text.split_once('\n').filter(|(sum, rest)| checksum(rest.as_bytes()) == *sum)?;
-        rest.split_once('\n').map(|(etag, lines)| (lines.to_owned(), etag.to_owned()))
+        let text = self.network.kept_text(&self.index_cache(name).ok()?)?;
+        text.split_once('\n').map(|(etag, lines)| (lines.to_owned(), etag.to_owned()))
+    }
+
+    /// The checksum that the registry gives for a version. One that it gave before stands, as a
+    /// version is never replaced.
+    pub(crate) fn checksum_of(
+        &self,
+        name: &PackageName,
+        version: &Version,
+    ) -> Result<Option<String>> {
+        let find = |entries: Vec<Entry>| {
+            entries.into_iter().find(|entry| entry.is(version)).map(|entry| entry.checksum)
+        };
+        let cached = self
+            .cached_index(name)
+            .and_then(|(lines, _)| index::parse(name, lines.as_bytes()).ok());
+        match cached.and_then(find) {
+            Some(checksum) => Ok(Some(checksum)),
+            None => self.index(name).map(find),
+        }
     }
 
     /// Whether a version was yanked when the index was last seen.
@@ -145,8 +169,8 @@ impl Registry<'_> {
         let cached = self.cached_index(name);
         let etag = cached.as_ref().map(|(_, etag)| etag.as_str()).filter(|etag| !etag.is_empty());
         let fetched = match &cached {
-            _ if !self.network.host.offline || self.address.local_path().is_some() => {
-                self.file(&index::index_path(name), etag, INDEX_SIZE)?
+            _ if !self.is_cut_off() => {
+                self.reader().file(&index::index_path(name), etag, INDEX_SIZE)?
             }
             Some(_) => Fetched::Unchanged,
             None => bail!(
@@ -155,18 +179,22 @@ impl Registry<'_> {
             ),
         };
         let parse = |bytes: &[u8]| {
-            index::parse(name, bytes).with_context(|| format!("cannot use {}", self.address))
+            let entries = index::parse(name, bytes)
+                .with_context(|| format!("cannot use {}", self.address))?;
+            ensure!(
+                !entries.is_empty() || bytes.trim_ascii().is_empty(),
+                "{} lists `{name}` in a format that needs a newer madpkg",
+                self.address
+            );
+            Ok(entries)
         };
         match fetched {
             Fetched::Unchanged => parse(cached.unwrap_or_default().0.as_bytes()),
-            Fetched::Missing => self.check_format().map(|()| Vec::new()),
+            Fetched::Missing => self.reader().check_format().map(|()| Vec::new()),
             Fetched::File(bytes, etag) => {
                 let (entries, rest) =
                     (parse(&bytes)?, [etag.unwrap_or_default().as_bytes(), b"\n", &bytes].concat());
-                self.network.host.write(
-                    &self.index_cache(name)?,
-                    [checksum(&rest).as_bytes(), b"\n", &rest].concat(),
-                )?;
+                self.network.keep_text(&self.index_cache(name)?, &rest)?;
                 Ok(entries)
             }
         }
@@ -206,14 +234,14 @@ impl Registry<'_> {
         if let Some(bytes) = self.network.cached_archive(expected) {
             return unpack(&bytes);
         }
-        if self.address.local_path().is_none() {
+        if self.is_cut_off() {
             self.network.permit(format_args!(
                 "{}, which is not in the cache or is damaged there,",
                 what()
             ))?;
         }
         let Fetched::File(bytes, _) =
-            self.file(&index::archive_path(name, version), None, PACKED_SIZE)?
+            self.reader().file(&index::archive_path(name, version), None, PACKED_SIZE)?
         else {
             bail!("the archive of {} is missing", what())
         };
@@ -224,7 +252,7 @@ impl Registry<'_> {
             checksum(&bytes)
         );
         let contents = unpack(&bytes)?;
-        self.network.host.write(&self.network.archive_path(expected)?, &bytes)?;
+        self.network.keep(&self.network.archive_path(expected)?, &bytes)?;
         Ok(contents)
     }
 

@@ -4,7 +4,7 @@ use crate::fetch::Network;
 use crate::home::Home;
 use crate::host::Host;
 use crate::load::Project;
-use crate::resolve::{self, Graph, Mode};
+use crate::resolve::{self, Graph, Mode, Turn};
 use crate::root::Root;
 use crate::vendor;
 use anyhow::{Context, Result};
@@ -15,8 +15,7 @@ use std::path::{Path, PathBuf};
 
 fn resolved(root: &Root, mode: Mode<'_>, host: &Host) -> Result<(Network, Graph)> {
     let network = Network::new(host, Some(root.manifest()))?;
-    let graph = resolve::resolve(root, &network, mode)?;
-    graph.save(root, &network)?;
+    let graph = resolve::settle(root, &network, mode)?;
     Ok((network, graph))
 }
 
@@ -42,9 +41,13 @@ pub fn fetch(root: &Root, host: &Host) -> Result<usize> {
 
 /// Copies the downloaded dependencies into `vendor/`, and returns their number.
 pub fn vendor(root: &Root, host: &Host) -> Result<usize> {
+    let network = Network::new(host, Some(root.manifest()))?;
+    let _turn = Turn::take(&root.folder, &network)?;
+    let root = &Root::open_quietly(Some(&root.folder), &*host.files)?;
     // Copies that are sound serve when their sources are gone.
-    let (_, graph) = resolved(root, Mode::Keep, host)
-        .or_else(|_| resolved(root, Mode::KeepFromSources, host))?;
+    let graph = resolve::resolve(root, &network, Mode::Keep)
+        .or_else(|_| resolve::resolve(root, &network, Mode::KeepFromSources))?;
+    graph.save(root, &network)?;
     let downloaded = graph
         .lock
         .packages

@@ -1,8 +1,9 @@
 //! What there is to choose from: the versions of each package, their dependencies and their files.
 //! A locked version that is in `vendor/` or in the cache is read without asking its source.
 
-use super::origin::{Id, Origin, Standpoint, Want};
-use crate::fetch::git::Git;
+use super::locked::Moves;
+use super::origin::{Id, Origin, Spot, Standpoint, Want};
+use crate::fetch::git::Repositories;
 use crate::fetch::{Network, in_parallel};
 use crate::host::Event;
 use crate::root::{Root, read_package};
@@ -11,12 +12,13 @@ use anyhow::{Context, Result, ensure};
 use madpkg_package::address::Address;
 use madpkg_package::contents::Contents;
 use madpkg_package::index::{self, Entry};
-use madpkg_package::lock::{Lock, Locked};
+use madpkg_package::lock::Lock;
 use madpkg_package::manifest::{Reference, Strictness};
 use madpkg_package::plain;
 use madpkg_package::{PackageName, archive};
 use semver::Version;
 use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -25,7 +27,12 @@ pub(super) struct Release {
     pub contents: Contents,
     pub checksum: Option<String>,
     pub commit: Option<String>,
+    /// Within its repository, if it was read from there.
+    pub folder: Option<String>,
 }
+
+/// A package, with its version if it can have several.
+type Key = (Id, Option<Version>);
 
 pub(super) struct Catalog<'a> {
     pub project: &'a Root,
@@ -36,18 +43,19 @@ pub(super) struct Catalog<'a> {
     pub uses_vendor: bool,
     patches: HashMap<PackageName, Want>,
     indexes: HashMap<Id, Vec<Entry>>,
-    repositories: HashMap<Address, Git<'a>>,
+    pub moves: Moves,
+    pub repositories: Repositories<'a>,
     /// `None` for a commit that lacks the package.
-    releases: HashMap<(Id, Option<Version>), Option<Arc<Release>>>,
+    pub releases: HashMap<Key, Option<Arc<Release>>>,
 }
 
 impl<'a> Catalog<'a> {
     pub(super) fn new(project: &'a Root, network: &'a Network, lock: Lock) -> Result<Self> {
-        let root = Id {
-            name: project.manifest().name.clone(),
-            origin: Origin::folder(project.folder.clone(), &*network.host.files),
-        };
-        let (patches, indexes, repositories, releases) = Default::default();
+        let root = Id::new(
+            project.manifest().name.clone(),
+            Origin::folder(project.folder.clone(), &*network.host.files),
+        );
+        let (patches, indexes, moves, releases) = Default::default();
         let mut catalog = Catalog {
             project,
             network,
@@ -56,15 +64,12 @@ impl<'a> Catalog<'a> {
             uses_vendor: true,
             patches,
             indexes,
-            repositories,
+            moves,
+            repositories: Repositories::new(network),
             releases,
         };
-        let standpoint = catalog.standpoint(
-            &catalog.root,
-            &project.contents,
-            &project.manifest().version,
-            &project.prefix,
-        );
+        let standpoint =
+            catalog.standpoint(&catalog.root, &project.contents, None, &project.prefix);
         let patches = project
             .manifest()
             .patches
@@ -78,7 +83,7 @@ impl<'a> Catalog<'a> {
         &self,
         id: &'s Id,
         contents: &'s Contents,
-        version: &'s Version,
+        spot: Option<Spot>,
         prefix: &'s str,
     ) -> Standpoint<'s>
     where
@@ -88,15 +93,16 @@ impl<'a> Catalog<'a> {
         Standpoint {
             manifest: &contents.manifest,
             origin: &id.origin,
-            version,
+            spot,
             registries,
             prefix,
             files: &*self.network.host.files,
         }
     }
 
-    pub(super) fn locked(&self, id: &Id) -> Option<&Locked> {
-        self.lock.find(&id.name, &id.origin.locked_form())
+    /// That of `mad.lock` and `vendor/`.
+    pub(super) fn lock_folder(&self) -> &'a Path {
+        &self.project.folder
     }
 
     /// The locked version, if it can be had. A standard package is served by any later version
@@ -104,6 +110,7 @@ impl<'a> Catalog<'a> {
     pub(super) fn preferred(&self, id: &Id) -> Option<Version> {
         let version = &self.locked(id)?.version;
         match id.origin {
+            _ if id.spot.is_some() => None,
             Origin::Path(_) => None,
             Origin::Standard => {
                 let compatible: semver::VersionReq = format!("^{version}").parse().ok()?;
@@ -113,10 +120,6 @@ impl<'a> Catalog<'a> {
             }
             _ => Some(version.clone()),
         }
-    }
-
-    fn git(&mut self, address: &Address) -> &mut Git<'a> {
-        self.repositories.entry(address.clone()).or_insert_with(|| self.network.git(address))
     }
 
     fn entries(&mut self, id: &Id, address: &Address) -> Result<&[Entry]> {
@@ -172,7 +175,7 @@ impl<'a> Catalog<'a> {
         let network = self.network;
         Ok(match &id.origin {
             Origin::Registry(address) => {
-                let is_cut_off = network.host.offline && address.local_path().is_none();
+                let is_cut_off = network.registry(address).is_cut_off();
                 let is_usable = |entry: &Entry| {
                     !entry.yanked
                         && (!is_cut_off || network.cached_archive(&entry.checksum).is_some())
@@ -182,8 +185,9 @@ impl<'a> Catalog<'a> {
                     .map(|entry| (plain(&entry.version), is_usable(entry)))
                     .collect()
             }
-            Origin::Git(address, Reference::Versions) => {
-                self.git(address).versions()?.into_keys().map(|version| (version, true)).collect()
+            Origin::Git(address, Reference::Versions) if id.has_versions() => {
+                let tags = self.repositories.at(address).versions(&id.name)?;
+                tags.into_keys().map(|version| (version, true)).collect()
             }
             _ => self
                 .release(id, &Version::new(0, 0, 0))?
@@ -208,9 +212,12 @@ impl<'a> Catalog<'a> {
             }
             _ => {
                 let Some(release) = self.release(id, version)? else { return Ok(None) };
+                let release = self.with_paths_known(id, version, release)?;
+                let spot = release.commit.clone().zip(release.folder.clone());
+                let spot = spot.map(|(commit, path)| Spot::Folder { commit, path });
                 let (manifest, prefix) = (&release.contents.manifest, self.prefix(id, version));
                 let for_tests = manifest.dev_dependencies.iter().filter(|_| *id == self.root);
-                let standpoint = self.standpoint(id, &release.contents, version, &prefix);
+                let standpoint = self.standpoint(id, &release.contents, spot, &prefix);
                 manifest
                     .dependencies
                     .iter()
@@ -219,7 +226,19 @@ impl<'a> Catalog<'a> {
                     .collect::<Result<_>>()?
             }
         };
-        Ok(Some(wants.into_iter().flat_map(|want| self.patch(want, id)).collect()))
+        let patched: Vec<_> = wants.into_iter().flat_map(|want| self.patch(want, id)).collect();
+        let settle = |mut want: Want| {
+            if let Origin::Registry(address) = &mut want.id.origin {
+                *address = self.network.home.original(address).clone();
+            }
+            self.follow_move(want)
+        };
+        patched.into_iter().map(settle).collect::<Result<_>>().map(Some)
+    }
+
+    /// Whether it does not matter where a dependency says that a package is.
+    pub(super) fn is_replaced(&self, name: &PackageName) -> bool {
+        *name == self.root.name || self.patches.contains_key(name)
     }
 
     /// The package being worked on also stands in for any other of its name.
@@ -245,21 +264,20 @@ impl<'a> Catalog<'a> {
         }
     }
 
-    fn key(id: &Id, version: &Version) -> (Id, Option<Version>) {
-        let has_several =
-            matches!(id.origin, Origin::Registry(_) | Origin::Git(_, Reference::Versions));
-        (id.clone(), has_several.then(|| version.clone()))
+    fn key(id: &Id, version: &Version) -> Key {
+        (id.clone(), id.has_versions().then(|| version.clone()))
     }
 
     /// A locked version that needs no download.
     fn at_hand(&mut self, id: &Id, version: &Version) -> Result<Option<Arc<Release>>> {
         let key = Catalog::key(id, version);
         let locked = self.locked(id).filter(|locked| key.1.is_none() || locked.version == *version);
+        let locked = locked.filter(|_| !matches!(id.spot, Some(Spot::Folder { .. })));
         let (None, Some(locked)) = (self.releases.get(&key), locked) else {
             return Ok(self.releases.get(&key).cloned().flatten());
         };
         let vendored = if self.uses_vendor {
-            vendor::read(&self.project.folder, locked, &*self.network.host.files)?
+            vendor::read(self.lock_folder(), locked, &*self.network.host.files)?
         } else {
             None
         };
@@ -275,6 +293,7 @@ impl<'a> Catalog<'a> {
             contents,
             checksum: locked.checksum.clone(),
             commit: locked.commit.clone(),
+            folder: None,
         });
         Ok(self.releases.entry(key).or_insert(Some(release)).clone())
     }
@@ -292,9 +311,9 @@ impl<'a> Catalog<'a> {
     }
 
     fn load(&mut self, id: &Id, version: &Version) -> Result<Option<Release>> {
-        let (contents, checksum, commit) = match &id.origin {
-            _ if *id == self.root => (Some(self.project.contents.clone()), None, None),
-            Origin::Standard => (Contents::standard(id.name.as_str()), None, None),
+        let (contents, checksum) = match &id.origin {
+            _ if *id == self.root => (Some(self.project.contents.clone()), None),
+            Origin::Standard => (Contents::standard(id.name.as_str()), None),
             Origin::Path(folder) => {
                 let (contents, _) =
                     read_package(&folder.path, Strictness::Dependency, &*self.network.host.files)?;
@@ -305,58 +324,20 @@ impl<'a> Catalog<'a> {
                     contents.manifest.name,
                     id.name
                 );
-                (Some(contents), None, None)
+                (Some(contents), None)
             }
             Origin::Registry(address) => {
                 let checksum = self.entry(id, address, version)?.checksum;
                 (
                     Some(self.network.registry(address).contents(&id.name, version, &checksum)?),
                     Some(checksum),
-                    None,
                 )
             }
             Origin::Git(address, reference) => {
-                let commit = self.commit(id, address, reference, version)?;
-                let package = self.git(address).package(&commit, &id.name);
-                (
-                    package.with_context(|| format!("cannot use `{}` from git", id.name))?,
-                    None,
-                    Some(commit),
-                )
+                return self.load_from_git(id, address, reference, version);
             }
         };
-        Ok(contents.map(|contents| Release { contents, checksum, commit }))
-    }
-
-    /// Packages of one repository and one reference share their commit.
-    fn commit(
-        &mut self,
-        id: &Id,
-        address: &Address,
-        reference: &Reference,
-        version: &Version,
-    ) -> Result<String> {
-        let source = id.origin.locked_form();
-        let is_same = |locked: &&Locked| {
-            locked.source == source
-                && (*reference != Reference::Versions || locked.version == *version)
-        };
-        match (
-            self.locked(id)
-                .into_iter()
-                .chain(&self.lock.packages)
-                .find(is_same)
-                .and_then(|locked| locked.commit.clone()),
-            reference,
-        ) {
-            (Some(commit), _) => Ok(commit),
-            (None, Reference::Versions) => self
-                .git(address)
-                .versions()?
-                .remove(version)
-                .with_context(|| format!("{address} has no tag for {version}")),
-            (None, _) => self.git(address).commit(reference),
-        }
+        Ok(contents.map(|contents| Release { contents, checksum, commit: None, folder: None }))
     }
 
     /// Downloads, side by side, the registry packages that are not at hand.
@@ -394,6 +375,7 @@ impl<'a> Catalog<'a> {
                     contents: contents?,
                     checksum: Some(checksum),
                     commit: None,
+                    folder: None,
                 })),
             );
         }

@@ -1,11 +1,15 @@
 //! Chooses one version of each package, with PubGrub.
 
 use super::catalog::Catalog;
-use super::conflict;
+use super::conflict::{self, Conflict};
 use super::origin::{Id, Origin, Want};
 use super::versions::Versions;
-use anyhow::{Result, anyhow};
+use crate::fetch::git::is_commit_id;
+use crate::vendor::fingerprint;
+use anyhow::{Result, bail};
 use madpkg_package::PackageName;
+use madpkg_package::address::Address;
+use madpkg_package::manifest::Reference;
 use pubgrub::{
     Dependencies, DependencyProvider, PackageResolutionStatistics, PubGrubError, VersionSet,
 };
@@ -20,11 +24,24 @@ use std::fmt;
 pub(super) enum Node {
     Package(Id),
     SourceOf(PackageName),
+    /// The same for the files. A path within a repository names no source, and agrees with any
+    /// other way to the same files in that repository.
+    FilesOf(PackageName),
+}
+
+/// What all who name a package must agree on.
+#[derive(PartialEq, Eq)]
+enum Claim {
+    /// A `rev` is its whole commit id.
+    Source(Origin),
+    /// The fingerprint of each file, by its path.
+    InRepository(Address, Vec<(String, String)>),
+    NotInRepository,
 }
 
 impl fmt::Display for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Node::Package(Id { name, .. }) | Node::SourceOf(name)) = self;
+        let (Node::Package(Id { name, .. }) | Node::SourceOf(name) | Node::FilesOf(name)) = self;
         name.fmt(f)
     }
 }
@@ -35,7 +52,8 @@ pub(super) type Wants = BTreeMap<Id, BTreeMap<Version, Vec<Want>>>;
 struct Chooser<'c, 'a> {
     catalog: RefCell<&'c mut Catalog<'a>>,
     wants: RefCell<Wants>,
-    origins: RefCell<Vec<Origin>>,
+    /// For each name, its claims. Their positions are their "versions".
+    claims: RefCell<BTreeMap<PackageName, Vec<Claim>>>,
     /// These are chosen first, so that they get their newest versions whatever else is locked.
     updated: &'c [PackageName],
 }
@@ -51,38 +69,62 @@ impl fmt::Display for Failure {
 
 impl std::error::Error for Failure {}
 
+/// Where the commit that is locked for a branch stands in the way, the branch is fetched anew.
 pub(super) fn choose(
     catalog: &mut Catalog<'_>,
     updated: &[PackageName],
 ) -> Result<(BTreeMap<Id, Version>, Wants)> {
-    let (root, version) = (
-        Node::Package(catalog.root.clone()),
-        madpkg_package::plain(&catalog.project.manifest().version),
-    );
-    let chooser = Chooser {
-        catalog: RefCell::new(catalog),
-        wants: RefCell::default(),
-        origins: RefCell::default(),
-        updated,
-    };
-    let result = pubgrub::resolve(&chooser, root, version);
-    let package = |(node, version)| match node {
-        Node::Package(id) => Some((id, version)),
-        Node::SourceOf(_) => None,
-    };
-    match result {
-        Ok(chosen) => Ok((chosen.into_iter().filter_map(package).collect(), chooser.wants.take())),
-        Err(PubGrubError::NoSolution(tree)) => Err(anyhow!(conflict::tell(
-            &tree,
-            &chooser.wants.take(),
-            &mut chooser.catalog.borrow_mut()
-        ))),
-        Err(
-            PubGrubError::ErrorRetrievingDependencies { source, .. }
-            | PubGrubError::ErrorChoosingVersion { source, .. }
-            | PubGrubError::ErrorInShouldCancel(source),
-        ) => Err(source.0),
+    loop {
+        let (root, version) = (
+            Node::Package(catalog.root.clone()),
+            madpkg_package::plain(&catalog.project.manifest().version),
+        );
+        let chooser = Chooser {
+            catalog: RefCell::new(catalog),
+            wants: RefCell::default(),
+            claims: RefCell::default(),
+            updated,
+        };
+        let (result, wants) = (pubgrub::resolve(&chooser, root, version), chooser.wants.take());
+        let package = |(node, version)| match node {
+            Node::Package(id) => Some((id, version)),
+            Node::SourceOf(_) | Node::FilesOf(_) => None,
+        };
+        match result {
+            Ok(chosen) => return Ok((chosen.into_iter().filter_map(package).collect(), wants)),
+            Err(PubGrubError::NoSolution(tree)) => {
+                let Conflict { text, lacking, involved } = conflict::tell(&tree, &wants, catalog);
+                if !catalog.unlock_commits(&lacking) && !catalog.unlock_commits(&involved) {
+                    bail!(text);
+                }
+            }
+            Err(
+                PubGrubError::ErrorRetrievingDependencies { source, .. }
+                | PubGrubError::ErrorChoosingVersion { source, .. }
+                | PubGrubError::ErrorInShouldCancel(source),
+            ) => return Err(source.0),
+        }
     }
+}
+
+/// What a version of a package claims about its name.
+fn claims(catalog: &mut Catalog<'_>, id: &Id, version: &Version) -> Result<Vec<(Node, Claim)>> {
+    let (mut source, mut files) = (id.origin.clone(), Claim::NotInRepository);
+    if let Origin::Git(address, reference) = &mut source
+        && let Some(release) = catalog.release(id, version)?
+    {
+        let each = release.contents.files.iter();
+        let prints = each.map(|(path, bytes)| (path.clone(), fingerprint(bytes))).collect();
+        files = Claim::InRepository(address.clone(), prints);
+        if let (Reference::Rev(rev), Some(commit)) = (reference, &release.commit)
+            && is_commit_id(rev)
+        {
+            rev.clone_from(commit);
+        }
+    }
+    let source =
+        id.spot.is_none().then(|| (Node::SourceOf(id.name.clone()), Claim::Source(source)));
+    Ok(source.into_iter().chain([(Node::FilesOf(id.name.clone()), files)]).collect())
 }
 
 impl DependencyProvider for Chooser<'_, '_> {
@@ -109,10 +151,13 @@ impl DependencyProvider for Chooser<'_, '_> {
     }
 
     fn choose_version(&self, node: &Node, allowed: &Versions) -> Result<Option<Version>, Failure> {
-        let Node::Package(id) = node else {
-            return Ok((0..self.origins.borrow().len() as u64)
-                .map(|index| Version::new(index, 0, 0))
-                .find(|source| allowed.contains(source)));
+        let id = match node {
+            Node::Package(id) => id,
+            Node::SourceOf(name) | Node::FilesOf(name) => {
+                return Ok((0..self.claims.borrow().get(name).map_or(0, Vec::len) as u64)
+                    .map(|index| Version::new(index, 0, 0))
+                    .find(|claim| allowed.contains(claim)));
+            }
         };
         let mut catalog = self.catalog.borrow_mut();
         if let Some(locked) = catalog.preferred(id).filter(|locked| allowed.contains(locked)) {
@@ -154,19 +199,20 @@ impl DependencyProvider for Chooser<'_, '_> {
             let set = sets.entry(&want.id).or_insert_with(Versions::full);
             *set = set.intersection(&Versions::matching(want.version.as_ref()));
         }
-        let mut origins = self.origins.borrow_mut();
-        if !origins.contains(&id.origin) {
-            origins.push(id.origin.clone());
-        }
-        let number = origins.iter().position(|origin| *origin == id.origin).unwrap_or(0);
-        let source = (
-            Node::SourceOf(id.name.clone()),
-            Versions::singleton(Version::new(number as u64, 0, 0)),
-        );
+        let mut all = self.claims.borrow_mut();
+        let known = all.entry(id.name.clone()).or_default();
+        let numbered = |(node, claim)| {
+            let number = known.iter().position(|other| *other == claim).unwrap_or_else(|| {
+                known.push(claim);
+                known.len() - 1
+            });
+            (node, Versions::singleton(Version::new(number as u64, 0, 0)))
+        };
+        let claims = claims(&mut catalog, id, version).map_err(Failure)?.into_iter().map(numbered);
         let constraints = sets
             .into_iter()
             .map(|(id, set)| (Node::Package(id.clone()), set))
-            .chain([source])
+            .chain(claims)
             .collect();
         self.wants.borrow_mut().entry(id.clone()).or_default().insert(version.clone(), wants);
         Ok(Dependencies::Available(constraints))

@@ -26,7 +26,14 @@ fn premises(tree: &Tree) -> Vec<&External<Node, Versions, String>> {
     found
 }
 
-pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> String {
+pub(super) struct Conflict {
+    pub text: String,
+    /// The packages that have no version which meets some one requirement.
+    pub lacking: Vec<Id>,
+    pub involved: Vec<Id>,
+}
+
+pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> Conflict {
     type Links<'a> = BTreeMap<(&'a Id, String), (&'a Want, BTreeSet<&'a Version>)>;
     let mut links: BTreeMap<&Id, Links<'_>> = BTreeMap::new();
     let (mut contested, mut endings) = (BTreeMap::<_, BTreeSet<_>>::new(), BTreeSet::new());
@@ -54,9 +61,12 @@ pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> Str
                     }
                 }
             }
-            External::FromDependencyOf(Node::Package(id), _, Node::SourceOf(name), _) => {
-                contested.entry(name).or_default().extend([&id.origin])
-            }
+            External::FromDependencyOf(
+                Node::Package(id),
+                _,
+                Node::SourceOf(name) | Node::FilesOf(name),
+                _,
+            ) => contested.entry(name).or_default().extend([id]),
             External::Custom(_, _, reason) => endings.extend([format!("but {reason}")]),
             _ => {}
         }
@@ -65,12 +75,13 @@ pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> Str
     let root = catalog.root.clone();
     let (mut pending, mut told) = (vec![(&root, 1)], BTreeSet::new());
     let mut demands: BTreeMap<&Id, BTreeSet<&str>> = BTreeMap::new();
+    let mut lacking = Vec::new();
     while let Some((id, depth)) = pending.pop() {
         for ((needed, requirement), (want, versions)) in
             links.get(id).filter(|_| told.insert(id)).into_iter().flatten()
         {
             let from = if contested.contains_key(&needed.name) {
-                format!(" from {}", needed.origin)
+                format!(" from {}", needed.place())
             } else {
                 String::new()
             };
@@ -83,12 +94,21 @@ pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> Str
             ));
             pending.insert(0, (needed, depth + 1));
             demands.entry(needed).or_default().insert(requirement.trim());
-            endings.extend(shortage(want, catalog));
+            if let Some(shortage) = shortage(want, catalog) {
+                endings.insert(shortage);
+                lacking.push(want.id.clone());
+            }
         }
     }
-    for name in contested.iter().filter(|(_, origins)| origins.len() > 1).map(|(name, _)| name) {
+    for (name, ids) in contested.iter().filter(|(_, ids)| ids.len() > 1) {
+        let hint = match ids.iter().all(|id| matches!(id.origin, Origin::Registry(_))) {
+            true => {
+                ", or if one registry mirrors the other, say so under `[mirrors]` in config.toml"
+            }
+            false => "",
+        };
         endings.insert(format!(
-            "but `{name}` can come from one source only; choose it under `[patch]`"
+            "but `{name}` can come from one source only; choose it under `[patch]`{hint}"
         ));
     }
     if endings.is_empty() {
@@ -98,7 +118,7 @@ pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> Str
         }));
     }
     lines.extend(endings.into_iter().map(|ending| format!("  {ending}")));
-    lines.join("\n")
+    Conflict { text: lines.join("\n"), lacking, involved: demands.into_keys().cloned().collect() }
 }
 
 fn list(versions: impl ExactSizeIterator<Item = impl ToString>) -> String {
@@ -111,7 +131,7 @@ fn list(versions: impl ExactSizeIterator<Item = impl ToString>) -> String {
 
 /// Why a requirement cannot be met even on its own, if that is so.
 fn shortage(want: &Want, catalog: &mut Catalog<'_>) -> Option<String> {
-    let Want { id: Id { name, origin }, version } = want;
+    let Want { id: Id { name, origin, .. }, version } = want;
     let allowed = Versions::matching(version.as_ref());
     if catalog.preferred(&want.id).is_some_and(|locked| allowed.contains(&locked)) {
         return None;
@@ -119,7 +139,7 @@ fn shortage(want: &Want, catalog: &mut Catalog<'_>) -> Option<String> {
     let versions = catalog.versions(&want.id).ok()?;
     let matching: Vec<_> =
         versions.iter().filter(|(version, _)| allowed.contains(version)).collect();
-    let place = if want.id == catalog.root { "this folder".into() } else { origin.to_string() };
+    let place = if want.id == catalog.root { "this folder".into() } else { want.id.place() };
     Some(match (&versions[..], &matching[..], origin) {
         ([], _, Origin::Standard) => {
             let near =
@@ -134,8 +154,10 @@ fn shortage(want: &Want, catalog: &mut Catalog<'_>) -> Option<String> {
             };
             format!("but the standard library has no package `{name}`; {hint}")
         }
-        ([], _, Origin::Git(_, madpkg_package::manifest::Reference::Versions)) => {
-            format!("but {place} has no tags such as v1.0.0")
+        ([], _, Origin::Git(_, madpkg_package::manifest::Reference::Versions))
+            if want.id.has_versions() =>
+        {
+            format!("but {place} has no tags such as v1.0.0 or {name}-v1.0.0")
         }
         ([], ..) => format!("but {place} has no package `{name}`"),
         (_, [], _) => format!(

@@ -3,18 +3,22 @@
 mod catalog;
 mod choose;
 mod conflict;
+mod git;
+mod locked;
 mod origin;
+mod turn;
 mod versions;
 
 pub use origin::Origin;
+pub(crate) use turn::Turn;
 
 use crate::fetch::{Network, in_parallel};
-use crate::files::Files;
+use crate::files::{Files, is_read_only};
 use crate::root::Root;
 use anyhow::{Context, Result, bail, ensure};
 use catalog::{Catalog, Release};
 use madpkg_package::PackageName;
-use madpkg_package::contents::Contents;
+use madpkg_package::contents::{Contents, MANIFEST};
 use madpkg_package::lock::{LOCK, Lock, Locked};
 use semver::Version;
 use std::collections::{BTreeMap, BTreeSet};
@@ -28,6 +32,8 @@ pub struct Package {
     /// What goes before a file's path in messages.
     pub prefix: String,
     release: Arc<Release>,
+    /// As the lock file has it.
+    source: String,
 }
 
 impl Package {
@@ -56,9 +62,27 @@ pub(crate) enum Mode<'a> {
 
 /// Resolves, downloads, and brings `mad.lock` up to date.
 pub(crate) fn prepare(root: &Root, network: &Network) -> Result<Graph> {
-    let graph = resolve(root, network, Mode::Keep)?;
-    graph.save(root, network)?;
-    Ok(graph)
+    settle(root, network, Mode::Keep)
+}
+
+/// The same in any mode. If another command changes the project meanwhile, the lock file is brought
+/// up to date with what that has left, and nothing of its work is undone.
+pub(crate) fn settle(root: &Root, network: &Network, mode: Mode<'_>) -> Result<Graph> {
+    let graph = resolve(root, network, mode)?;
+    if graph.old_lock.as_ref() == Some(&graph.lock) {
+        return Ok(graph);
+    }
+    let (_turn, files) = (Turn::take(&root.folder, network)?, &*network.host.files);
+    if graph.is_current(root, files)? {
+        return graph.save(root, network).map(|()| graph);
+    }
+    let fresh = Root::open_quietly(Some(&root.folder), files)?;
+    let latest = resolve(&fresh, network, mode)?;
+    latest.save(&fresh, network)?;
+    match fresh.manifest().text == root.manifest().text {
+        true => Ok(latest),
+        false => Ok(graph),
+    }
 }
 
 pub(crate) fn resolve(root: &Root, network: &Network, mode: Mode<'_>) -> Result<Graph> {
@@ -66,14 +90,18 @@ pub(crate) fn resolve(root: &Root, network: &Network, mode: Mode<'_>) -> Result<
     let mut kept = old_lock.clone().unwrap_or(Lock::new(Vec::new()));
     let mut updated = &[][..];
     if let Mode::Update(names) = mode {
-        let repositories: Vec<_> = names
+        // Packages that share a commit move together.
+        let commits: Vec<_> = names
             .iter()
-            .filter_map(|name| kept.get(name).filter(|old| old.commit.is_some()))
-            .map(|old| old.source.clone())
+            .filter_map(|name| kept.get(name))
+            .filter(|old| old.commit.is_some())
+            .cloned()
             .collect();
-        kept.packages.retain(|old| {
-            !names.is_empty() && !names.contains(&old.name) && !repositories.contains(&old.source)
-        });
+        let shares_commit = |old: &Locked| {
+            commits.iter().any(|own| (&own.source, &own.commit) == (&old.source, &old.commit))
+        };
+        kept.packages
+            .retain(|old| !names.is_empty() && !names.contains(&old.name) && !shares_commit(old));
         updated = names;
     }
     let mut catalog = Catalog::new(root, network, kept)?;
@@ -82,6 +110,12 @@ pub(crate) fn resolve(root: &Root, network: &Network, mode: Mode<'_>) -> Result<
     catalog.download(&chosen)?;
 
     let mut packages = BTreeMap::new();
+    // Several ways may lead to the same files in a repository. The lock file records one.
+    let mut chosen: Vec<_> = chosen.into_iter().collect();
+    let is_as_locked =
+        |id: &origin::Id| catalog.locked(id).is_some_and(|old| catalog.is_source(old, &id.origin));
+    chosen.sort_by_cached_key(|(id, _)| (id.name.clone(), id.spot.is_some(), !is_as_locked(id)));
+    chosen.dedup_by(|(later, _), (first, _)| later.name == first.name);
     for (id, version) in chosen {
         let release = catalog
             .release(&id, &version)?
@@ -105,7 +139,8 @@ pub(crate) fn resolve(root: &Root, network: &Network, mode: Mode<'_>) -> Result<
                 id.name
             ));
         }
-        let prefix = catalog.prefix(&id, &version);
+        let version = catalog.version_to_lock(&id, version, release.commit.as_ref());
+        let (prefix, source) = (catalog.prefix(&id, &version), catalog.source_to_lock(&id));
         packages.insert(
             id.name,
             Package {
@@ -114,6 +149,7 @@ pub(crate) fn resolve(root: &Root, network: &Network, mode: Mode<'_>) -> Result<
                 dependencies: dependencies.into_iter().collect(),
                 prefix,
                 release,
+                source,
             },
         );
     }
@@ -154,7 +190,7 @@ fn lock_of(packages: &BTreeMap<PackageName, Package>) -> Lock {
     let entry = |(name, package): (&PackageName, &Package)| Locked {
         name: name.clone(),
         version: package.version.clone(),
-        source: package.origin.locked_form(),
+        source: package.source.clone(),
         checksum: package.release.checksum.clone(),
         commit: package.release.commit.clone(),
         dependencies: if is_own(package) { package.dependencies.clone() } else { Vec::new() },
@@ -208,6 +244,18 @@ impl Graph {
         Ok(())
     }
 
+    /// Whether the lock file and the manifests in folders are still those that were resolved.
+    fn is_current(&self, root: &Root, files: &dyn Files) -> Result<bool> {
+        let is_same = |package: &Package| match &package.origin {
+            Origin::Path(folder) => {
+                files.read(&folder.path.join(MANIFEST)).ok().as_ref()
+                    == package.contents().files.get(MANIFEST)
+            }
+            _ => true,
+        };
+        Ok(read_lock(root, files)? == self.old_lock && self.packages.values().all(is_same))
+    }
+
     /// Fails under `--locked` if the lock file would change.
     pub(crate) fn check_locked(&self, network: &Network) -> Result<()> {
         let changes = self
@@ -223,6 +271,7 @@ impl Graph {
         Ok(())
     }
 
+    /// For whoever has had the [`Turn`] since before the project was read.
     pub(crate) fn save(&self, root: &Root, network: &Network) -> Result<()> {
         self.check_locked(network)?;
         if self.old_lock.as_ref() == Some(&self.lock) {
@@ -230,16 +279,8 @@ impl Graph {
         }
         self.changes().into_iter().for_each(|(verb, text)| network.host.status(verb, text));
         let written = network.host.save(&root.folder.join(LOCK), &self.lock.to_text()?);
-        let is_read_only = |cause: &std::io::Error| {
-            matches!(
-                cause.kind(),
-                std::io::ErrorKind::PermissionDenied | std::io::ErrorKind::ReadOnlyFilesystem
-            )
-        };
         match written {
-            Err(error) if error.downcast_ref().is_some_and(is_read_only) => {
-                network.host.warn(format!("{error:#}"))
-            }
+            Err(error) if is_read_only(&error) => network.host.warn(format!("{error:#}")),
             other => other?,
         }
         Ok(())
