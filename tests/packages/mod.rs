@@ -1,8 +1,14 @@
 //! Packages, against a real server on loopback and real git repositories.
 
 mod cache;
+mod editing;
 mod fixtures;
 mod git;
+mod git_http;
+mod git_layout;
+mod git_lock;
+mod git_ssh;
+mod mirrors;
 mod network;
 mod operating;
 mod resolution;

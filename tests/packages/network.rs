@@ -4,6 +4,7 @@ use super::cache::{point_at, published};
 use super::{app, from_lab};
 use crate::support::http::{self, Mock, response};
 use crate::support::registry::Server;
+use crate::support::socks::Socks;
 use crate::support::{Output, Sandbox};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -137,6 +138,56 @@ fn the_proxy_variables_are_honoured() {
     point_at(&sandbox, &direct.url);
     Output::of(sandbox.command("", "fetch app").env("http_proxy", &proxy.url)).ok();
     assert!(direct.requests().is_empty() && !proxy.requests().is_empty());
+}
+
+#[test]
+fn a_socks_proxy_is_spoken_to_in_socks_and_an_unknown_kind_is_refused() {
+    let sandbox = published();
+    let (registry, socks) = (Mock::files(sandbox.path("registry")), Socks::start());
+    point_at(&sandbox, &registry.url);
+    let update = |variables: &[(&str, &str)]| {
+        Output::of(sandbox.command("app", "update").envs(variables.iter().copied()))
+    };
+    for name in ["all_proxy", "HTTP_PROXY"] {
+        update(&[(name, &socks.url)]).ok();
+        assert_eq!(socks.ports().len(), registry.requests().len());
+    }
+    let unknown = socks.url.replace("socks5h://", "socks6://me:hunter2@");
+    update(&[("all_proxy", &unknown)]).exits(2).says("all_proxy is not").never_says("hunter2");
+    assert!(registry.requests().is_empty());
+    for (exempt, is_direct) in [
+        ("example.org, 127.0.0.1", true),
+        ("127.0.0.0/8", true),
+        (registry.url.trim_start_matches("http://"), true),
+        ("*", true),
+        ("0.0.1,128.0.0.0/8,127.0.0.1:1,", false),
+    ] {
+        update(&[("all_proxy", &socks.url), ("no_proxy", exempt)]).ok();
+        assert_eq!(socks.ports().is_empty(), is_direct, "{exempt}");
+    }
+}
+
+#[test]
+fn a_busy_registry_is_left_alone_for_as_long_as_it_asks() {
+    let sandbox = published();
+    let by_date =
+        "Date: Sun, 06 Nov 1994 08:49:37 GMT\r\nRetry-After: Sun, 06 Nov 1994 08:49:38 GMT\r\n";
+    for (status, headers) in [(429, "Retry-After: 1\r\n"), (503, by_date)] {
+        let (root, first) = (sandbox.path("registry"), OnceLock::new());
+        let busy = Mock::new(move |request| {
+            match first.get_or_init(std::time::Instant::now).elapsed().as_secs() {
+                0 => response(status, headers, b""),
+                _ => http::file(&root, &request.target),
+            }
+        });
+        point_at(&sandbox, &busy.url);
+        sandbox.run_in("app", "update").ok().says("Waiting 1 s");
+        assert_eq!(busy.requests().iter().filter(|sent| sent.target.ends_with("/top")).count(), 2);
+    }
+    let away = Mock::new(|_| response(429, "Retry-After: 3600\r\n", b""));
+    point_at(&sandbox, &away.url);
+    sandbox.run_in("app", "update").exits(2).says("try again in 3600 s");
+    assert_eq!(away.requests().len(), 1);
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! Real git repositories, made without the git program.
 
 use super::Sandbox;
-use git2::{IndexAddOption, Oid, Repository, RepositoryInitOptions, Signature};
+use git2::{
+    IndexAddOption, IndexEntry, IndexTime, Oid, Repository, RepositoryInitOptions, Signature,
+};
 
 pub(crate) struct Repo(pub Repository);
 
@@ -18,8 +20,32 @@ impl Repo {
 
     /// Commits all files on `main`, and tags the commit unless `tag` is empty.
     pub(crate) fn commit(&self, tag: &str) -> Oid {
+        self.commit_with_submodules(tag, &[])
+    }
+
+    /// The same, with submodules at these paths and commits. `.gitmodules` is a file like any other.
+    pub(crate) fn commit_with_submodules(&self, tag: &str, submodules: &[(&str, Oid)]) -> Oid {
         let mut index = self.0.index().unwrap();
+        index.clear().unwrap();
         index.add_all(["*"], IndexAddOption::FORCE, None).unwrap();
+        for &(path, id) in submodules {
+            let time = IndexTime::new(0, 0);
+            let entry = IndexEntry {
+                ctime: time,
+                mtime: time,
+                dev: 0,
+                ino: 0,
+                mode: 0o160000,
+                uid: 0,
+                gid: 0,
+                file_size: 0,
+                id,
+                flags: 0,
+                flags_extended: 0,
+                path: path.into(),
+            };
+            index.add(&entry).unwrap();
+        }
         let tree = self.0.find_tree(index.write_tree().unwrap()).unwrap();
         let author =
             Signature::new("test", "test@example.invalid", &git2::Time::new(0, 0)).unwrap();

@@ -1,8 +1,10 @@
 //! A temporary folder with a private cache, in which the real binary runs.
 
 pub(crate) mod git;
+pub(crate) mod git_servers;
 pub(crate) mod http;
 pub(crate) mod registry;
+pub(crate) mod socks;
 
 use serde_json::Value;
 use std::fs;
