@@ -69,6 +69,14 @@ pub mod explanation {
     pub use crate::analysis::why::{Because, Link, why};
 }
 
+/// Executing given actions: successors, the validity of a plan, and the laws to blame.
+#[doc(hidden)]
+pub mod execution {
+    pub use crate::analysis::execution::blame::{Blame, blame};
+    pub use crate::analysis::execution::validate::{Run, Unmet, Validity, validate};
+    pub use crate::analysis::execution::{Action, Stepper, first_state_query};
+}
+
 /// The states and transitions as a graph.
 #[doc(hidden)]
 pub mod exploration {

@@ -19,7 +19,7 @@ use madpkg_cplus::{ConstantId, Kind, Lengths, Query, SourceId, Stop, Theory};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The work spent on finding the objects and steps, after the reasons are known.
-const DETAIL: u64 = 120_000_000;
+pub(super) const DETAIL: u64 = 120_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {
@@ -46,7 +46,7 @@ pub struct Explanation {
 }
 
 /// A reason, or with details one instance of it at one step.
-type Member = (Reason, Option<(String, u32)>);
+pub(super) type Member = (Reason, Option<(String, u32)>);
 
 /// `theory` is best ground without simplification. `horizon` bounds a query that has no bound.
 /// `None` if the query has a solution, or if stopped.
@@ -58,11 +58,17 @@ pub fn explain(theory: &Theory, query: &Query, horizon: u32, stop: &Stop) -> Opt
     if coarse.was_cut_short {
         return None;
     }
-    let mut instances: BTreeMap<Reason, BTreeMap<String, Vec<u32>>> = BTreeMap::new();
     let is_wanted = |reason| reasons.contains(&reason);
     let fine = problem.encode(&is_wanted, true, &meter);
     meter.grant(DETAIL);
-    for (reason, detail) in fine.and_then(|mut fine| fine.minimise()).unwrap_or_default() {
+    let members = fine.and_then(|mut fine| fine.minimise()).unwrap_or_default();
+    Some(Explanation { lengths: problem.lengths, findings: findings(&reasons, members) })
+}
+
+/// Each reason with those of its instances that are among the members.
+pub(super) fn findings(reasons: &BTreeSet<Reason>, members: Vec<Member>) -> Vec<Finding> {
+    let mut instances: BTreeMap<Reason, BTreeMap<String, Vec<u32>>> = BTreeMap::new();
+    for (reason, detail) in members {
         if let Some((text, step)) = detail {
             instances.entry(reason).or_default().entry(text).or_default().push(step);
         }
@@ -71,10 +77,7 @@ pub fn explain(theory: &Theory, query: &Query, horizon: u32, stop: &Stop) -> Opt
         reason,
         instances: instances.remove(&reason).unwrap_or_default().into_iter().collect(),
     };
-    Some(Explanation {
-        lengths: problem.lengths,
-        findings: reasons.iter().copied().map(finding).collect(),
-    })
+    reasons.iter().copied().map(finding).collect()
 }
 
 /// Whether some history of the explanation's lengths meets just these reasons.
@@ -91,7 +94,7 @@ pub fn hold_together(
     encoding.is_satisfiable(&all).ok()
 }
 
-struct Problem<'a> {
+pub(super) struct Problem<'a> {
     query: &'a Query,
     lengths: Lengths,
     layers: [Layer; 2],
@@ -99,9 +102,9 @@ struct Problem<'a> {
     system: System<'a>,
 }
 
-struct Encoding<'a> {
+pub(super) struct Encoding<'a> {
     problem: &'a Problem<'a>,
-    unrolling: Unrolling<'a>,
+    pub unrolling: Unrolling<'a>,
     meter: Meter,
     layers: [Layer; 2],
     is_wanted: &'a dyn Fn(Reason) -> bool,
@@ -118,7 +121,16 @@ impl<'a> Problem<'a> {
             min: query.shortest(),
             max: query.lengths.max.or(Some(horizon.max(query.shortest()))),
         };
-        let layers = [Layer::first(theory, false), Layer::step(theory, false)];
+        Problem::of_layers(theory, query, lengths, Layer::first(theory, false))
+    }
+
+    /// One transition, from a state that needs no reasons.
+    pub(super) fn of_step(theory: &'a Theory, query: &'a Query) -> Self {
+        Problem::of_layers(theory, query, Lengths::exactly(1), Layer::first(theory, false).bare())
+    }
+
+    fn of_layers(theory: &'a Theory, query: &'a Query, lengths: Lengths, first: Layer) -> Self {
+        let layers = [first, Layer::step(theory, false)];
         let system = System::of_layers(
             theory,
             &Form::any(theory, lengths),
@@ -127,7 +139,7 @@ impl<'a> Problem<'a> {
         Problem { query, lengths, layers, system }
     }
 
-    fn encode(
+    pub(super) fn encode(
         &'a self,
         is_wanted: &'a dyn Fn(Reason) -> bool,
         has_details: bool,
@@ -301,9 +313,16 @@ impl Encoding<'_> {
         Ok(false)
     }
 
-    /// Drops each member in turn, and keeps it if the rest then has a model. If the work runs out
-    /// on the way, the set so far is returned, which is still without a model.
-    fn minimise(&mut self) -> Result<Vec<Member>, Halt> {
+    pub(super) fn minimise(&mut self) -> Result<Vec<Member>, Halt> {
+        Ok(self.minimise_with(&[])?.0)
+    }
+
+    /// Drops each member and each premise in turn, and keeps it if the rest then has a model. If
+    /// the work runs out on the way, the set so far is returned, which is still without a model.
+    pub(super) fn minimise_with(
+        &mut self,
+        premises: &[Lit],
+    ) -> Result<(Vec<Member>, Vec<Lit>), Halt> {
         let problem = self.problem;
         for state in 0..self.reaches.len() as u32 {
             problem.layers[usize::from(state > 0)]
@@ -311,7 +330,7 @@ impl Encoding<'_> {
                 .iter()
                 .for_each(|check| _ = self.check_selector(check, state));
         }
-        let mut untried: Vec<_> = self.selectors.values().copied().collect();
+        let mut untried: Vec<_> = self.selectors.values().chain(premises).copied().collect();
         if self.is_satisfiable(&untried)? {
             return Err(Halt::Stopped);
         }
@@ -328,11 +347,8 @@ impl Encoding<'_> {
             }
         }
         let kept: BTreeSet<_> = kept.into_iter().collect();
-        Ok(self
-            .selectors
-            .iter()
-            .filter(|(_, selector)| kept.contains(selector))
-            .map(|(member, _)| member.clone())
-            .collect())
+        let members = self.selectors.iter().filter(|(_, selector)| kept.contains(selector));
+        let premises = premises.iter().copied().filter(|premise| kept.contains(premise));
+        Ok((members.map(|(member, _)| member.clone()).collect(), premises.collect()))
     }
 }

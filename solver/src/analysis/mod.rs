@@ -2,6 +2,7 @@
 
 pub(crate) mod compare;
 pub(crate) mod dimacs;
+pub(crate) mod execution;
 pub(crate) mod explain;
 pub(crate) mod explore;
 pub(crate) mod lint;

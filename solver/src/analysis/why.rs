@@ -175,22 +175,24 @@ impl Tracer<'_> {
         )
     }
 
-    /// Constants whose values settle a formula.
     fn grounds(&self, formula: Formula, step: u32) -> Grounds {
-        let (mut found, mut seen, mut pending) =
-            (Grounds::new(), FxHashSet::default(), vec![formula]);
-        while let Some(next) = pending.pop() {
-            match self.theory.formulas.node(next) {
-                _ if !seen.insert(next.positive()) => {}
-                Node::Atom(atom) if !found.contains(&(step, atom.constant)) => {
-                    found.push((step, atom.constant))
-                }
-                Node::And(parts) if !self.holds(next.positive(), step) => {
-                    pending.extend(parts.iter().find(|&&part| !self.holds(part, step)))
-                }
-                _ => pending.extend(self.theory.formulas.parts(next).into_iter().rev()),
-            }
-        }
-        found
+        let constants = settling(self.theory, formula, &self.steps[step as usize]);
+        constants.into_iter().map(|constant| (step, constant)).collect()
     }
+}
+
+/// Constants whose values settle a formula.
+pub(super) fn settling(theory: &Theory, formula: Formula, values: &[u32]) -> Vec<ConstantId> {
+    let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![formula]);
+    while let Some(next) = pending.pop() {
+        match theory.formulas.node(next) {
+            _ if !seen.insert(next.positive()) => {}
+            Node::Atom(atom) if !found.contains(&atom.constant) => found.push(atom.constant),
+            Node::And(parts) if !theory.holds(next.positive(), values) => {
+                pending.extend(parts.iter().find(|&&part| !theory.holds(part, values)))
+            }
+            _ => pending.extend(theory.formulas.parts(next).into_iter().rev()),
+        }
+    }
+    found
 }

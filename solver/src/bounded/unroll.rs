@@ -64,9 +64,39 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
         initially: &[Formula],
         meter: &Meter,
     ) -> Self {
+        let mut unrolling = Unrolling::empty(system, solver, meter);
+        let given = initially
+            .iter()
+            .filter_map(|formula| system.first.probes.get(&Probe::of_state(*formula)).copied())
+            .collect();
+        unrolling.instantiate(&Reduced::new(&system.first, given, meter));
+        unrolling.events.clear();
+        unrolling
+    }
+
+    /// Starts with a state that is known, by the position of each constant's value.
+    pub(crate) fn starting_in(
+        system: &'a System<'a>,
+        solver: Box<S>,
+        state: &[u32],
+        meter: &Meter,
+    ) -> Self {
+        let (theory, mut places) = (system.theory, vec![Lit::FALSE; system.layout.state_width]);
+        for constant in
+            theory.constant_ids().filter(|&own| theory.constant(own).kind != Kind::Action)
+        {
+            let atom = Atom { constant, value: state[constant.index()] };
+            let (place, negated) = system.layout.place(theory, atom);
+            places[place] = Lit::TRUE.negated_if(negated);
+        }
+        let (states, encoders) = (vec![places], vec![Encoder::default()]);
+        Unrolling { states, encoders, ..Unrolling::empty(system, solver, meter) }
+    }
+
+    fn empty(system: &'a System<'a>, solver: Box<S>, meter: &Meter) -> Self {
         let arenas = [&system.first, &system.step].map(|template| template.layer.formulas.clone());
         let (states, events, encoders, learnt) = Default::default();
-        let mut unrolling = Unrolling {
+        Unrolling {
             system,
             solver,
             meter: meter.clone(),
@@ -78,14 +108,7 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
             learnt,
             failures: [&system.first, &system.step].map(|own| vec![0; own.layer.checks.len()]),
             literals: 0,
-        };
-        let given = initially
-            .iter()
-            .filter_map(|formula| system.first.probes.get(&Probe::of_state(*formula)).copied())
-            .collect();
-        unrolling.instantiate(&Reduced::new(&system.first, given, meter));
-        unrolling.events.clear();
-        unrolling
+        }
     }
 
     pub(crate) fn length(&self) -> u32 {
@@ -93,8 +116,13 @@ impl<'a, S: Clauses + ?Sized> Unrolling<'a, S> {
     }
 
     pub(crate) fn extend(&mut self) -> Result<(), Halt> {
-        let given: Vec<_> =
-            units(self.system.layout.before(), &self.states[self.events.len()]).collect();
+        self.extend_with([])
+    }
+
+    /// Adds a step in which some literals of the template hold.
+    pub(crate) fn extend_with(&mut self, known: impl IntoIterator<Item = Lit>) -> Result<(), Halt> {
+        let before = units(self.system.layout.before(), &self.states[self.events.len()]);
+        let given: Vec<_> = before.chain(known).collect();
         let reduced = self.reduced.take().filter(|reduced| reduced.given == given);
         let reduced =
             reduced.unwrap_or_else(|| Reduced::new(&self.system.step, given, &self.meter));

@@ -3,6 +3,7 @@
 mod acyclic;
 pub(crate) mod check;
 pub(crate) mod completion;
+pub(crate) mod failure;
 mod foundation;
 mod groups;
 mod invariable;

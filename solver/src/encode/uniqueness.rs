@@ -29,7 +29,7 @@ const SMALL: usize = 256;
 pub(crate) struct Knot {
     pub constants: Vec<ConstantId>,
     /// Each with the knot's constants in its head.
-    rules: Vec<(Rule, Vec<ConstantId>)>,
+    pub(super) rules: Vec<(Rule, Vec<ConstantId>)>,
 }
 
 /// The knots of a layer that explains some constants. `loose` has the indices of the rules whose
