@@ -22,6 +22,7 @@ mod pddl;
 mod sorting;
 mod syntax;
 mod text;
+mod timing;
 
 pub use madpkg_cplus::{Query, Theory};
 pub use syntax::Language;

@@ -109,6 +109,7 @@ pub fn describe(
     description.constants = scope.constants;
     if !diagnostics.has_errors() {
         sorting::warn_of_queries(&description, diagnostics);
+        crate::timing::warn(&description, diagnostics);
     }
     description
 }

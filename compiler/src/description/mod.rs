@@ -13,6 +13,7 @@ use conventions::Conventions;
 use formula::{Formula, Term, Variable};
 use madpkg_cplus::{Expectation, Find, Lengths, Sense};
 use signature::{Constant, Object, Sort};
+use std::collections::BTreeSet;
 
 #[derive(Clone, Debug)]
 pub struct Description {
@@ -27,6 +28,8 @@ pub struct Description {
     pub(crate) laws: Vec<Law>,
     pub(crate) queries: Vec<Query>,
     pub(crate) shows: Vec<Show>,
+    /// Fluents that people are not shown.
+    pub(crate) helpers: BTreeSet<signature::ConstantId>,
 }
 
 impl Description {
@@ -43,6 +46,7 @@ impl Description {
             laws,
             queries,
             shows,
+            helpers: BTreeSet::new(),
         }
     }
 

@@ -1,9 +1,9 @@
-//! What `:- show` and `:- hide` let people see.
+//! What `:- show`, `:- hide` and `helper` let people see.
 
 use super::grounder::Grounder;
 use super::universe::Value;
 use crate::description::formula::Term;
-use madpkg_cplus::NameId;
+use madpkg_cplus::{Family, NameId};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Debug, Default)]
@@ -12,9 +12,15 @@ pub struct Filter {
     patterns: FxHashMap<(NameId, Option<madpkg_cplus::Value>), (usize, bool)>,
     all: Option<(usize, bool)>,
     shows_a_fluent: bool,
+    /// The names of the helper fluents that no query mentions.
+    helpers: Vec<String>,
 }
 
 impl Filter {
+    pub fn is_helper(&self, family: &Family) -> bool {
+        self.helpers.contains(&family.name)
+    }
+
     /// The verdict of the last pattern that matches. Once a fluent is shown by name, the fluents
     /// that no pattern matches are hidden.
     pub fn shows(
@@ -32,7 +38,17 @@ impl Filter {
 
 impl Grounder<'_> {
     pub(super) fn filter(&mut self) -> Filter {
-        let mut filter = Filter::default();
+        let description = self.description;
+        let mut helpers = description.helpers.clone();
+        for item in description.queries.iter().flat_map(|query| &query.items) {
+            item.formula.visit_terms(&mut |term| {
+                if let Term::Constant(id, ..) = term {
+                    helpers.remove(id);
+                }
+            });
+        }
+        let helpers = helpers.iter().map(|id| description.constants[id.0].name.to_string());
+        let mut filter = Filter { helpers: helpers.collect(), ..Filter::default() };
         for (number, show) in self.description.shows.iter().enumerate() {
             let Some(constant) = &show.constant else {
                 filter.all = Some((number, show.show));

@@ -69,6 +69,9 @@ pub struct GroundOptions {
     pub simplify: bool,
     pub encoding: Encoding,
     pub purpose: Purpose,
+    /// Instances that keep their laws even if they cannot be true, so that these can be blamed.
+    /// Each is the name of a declaration, with the position of each argument in its sort.
+    pub kept: Vec<(String, Vec<u32>)>,
     pub stop: Stop,
 }
 
@@ -78,7 +81,7 @@ pub enum Purpose {
     /// All those of the transition system.
     #[default]
     Everything,
-    /// Those that meet the items of some query of the description, if it has any. Transitive
+    /// Those from the first states of some query of the description, if it has any. Transitive
     /// closures have no laws, so the theory is for solving, and not for exporting or comparing.
     Queries,
 }
@@ -105,8 +108,8 @@ pub enum Encoding {
 
 impl Default for GroundOptions {
     fn default() -> Self {
-        let (encoding, purpose, stop) = Default::default();
-        GroundOptions { limit: limits::GROUND_SIZE, simplify: true, encoding, purpose, stop }
+        let (encoding, purpose, kept, stop) = Default::default();
+        GroundOptions { limit: limits::GROUND_SIZE, simplify: true, encoding, purpose, kept, stop }
     }
 }
 

@@ -21,6 +21,7 @@ pub(crate) struct Module {
     pub declarations: Vec<Declaration>,
     pub imports: Vec<Import>,
     pub axioms: Vec<(Expr, Option<String>)>,
+    pub helpers: Vec<Ident>,
     pub queries: Vec<Query>,
     /// An import could not be parsed, so any name may be missing.
     pub is_incomplete: bool,

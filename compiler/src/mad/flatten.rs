@@ -176,6 +176,7 @@ impl<'a> Flattener<'a> {
     /// Adds the laws of an instance, and returns the instances that it imports.
     fn instantiate(&mut self, instance: &Instance, path: &Path) -> Vec<(Instance, Path)> {
         let module = &self.program.modules[instance.module.0];
+        self.flat.helpers.extend(module.helpers.iter().map(|id| instance.constants[id.0]));
         let laws: Vec<_> =
             module.laws.iter().map(|law| instance.translate(law, HIDDEN, path)).collect();
         let mut effects: FxHashMap<Effect, Vec<Shape>> = FxHashMap::default();

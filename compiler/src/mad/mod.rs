@@ -109,6 +109,8 @@ struct Module {
     sorts: Ordered<Name, Span>,
     imports: Vec<Import>,
     laws: Vec<Law>,
+    /// The fluents that this module itself marks as helpers.
+    helpers: Vec<ConstantId>,
     queries: Vec<Query>,
     /// The length of the longest chain of imports below.
     depth: usize,
@@ -207,6 +209,7 @@ impl Program {
         let description = flatten::flatten(self, module)?;
         sorting::warn_of_laws(&description, diagnostics);
         sorting::warn_of_queries(&description, diagnostics);
+        crate::timing::warn(&description, diagnostics);
         Ok(description)
     }
 }

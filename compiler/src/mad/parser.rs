@@ -135,6 +135,7 @@ impl<'a> Parser<'a> {
                 let declaration = self.declaration(Section::Variables, doc)?;
                 self.module().declarations.push(declaration);
             }
+            Place::Axioms if self.at_helpers() => self.helpers()?,
             Place::Axioms => {
                 let axiom = self.cursor.expression(Level::Unless)?;
                 self.end()?;
@@ -200,6 +201,29 @@ impl<'a> Parser<'a> {
             format!("`{word}` does not begin a section"),
         );
         Some(error.meant(word, meant))
+    }
+
+    /// `helper` is a keyword only before a list of names.
+    fn at_helpers(&self) -> bool {
+        let cursor = &self.cursor;
+        cursor.at("helper")
+            && cursor.is_name(1)
+            && (matches!(cursor.text(2), "," | ";") || !super::print::is_keyword(cursor.text(1)))
+    }
+
+    fn helpers(&mut self) -> Parsed<()> {
+        self.cursor.advance();
+        loop {
+            let name = self.cursor.name("the name of a fluent")?;
+            self.module().helpers.push(name);
+            if self.cursor.at("(") {
+                let message = "a helper is named without its arguments";
+                return Err(Diagnostic::error(Code::Syntax, self.cursor.span(), message).into());
+            }
+            if !self.cursor.eat(",") {
+                return Ok(());
+            }
+        }
     }
 
     fn heading(&mut self) -> Parsed<()> {
@@ -277,6 +301,7 @@ impl<'a> Parser<'a> {
             declarations,
             imports,
             axioms,
+            helpers: Vec::new(),
             queries,
             is_incomplete: false,
         });

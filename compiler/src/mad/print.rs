@@ -83,6 +83,8 @@ pub(crate) fn print(description: &Description) -> String {
         if role.is_action() { actions.push(declaration) } else { fluents.push(declaration) }
     }
     axioms.extend(description.laws.iter().map(|law| printer.law(law)));
+    let helpers = description.helpers.iter().map(|id| &description.constants[id.0]);
+    axioms.extend(helpers.filter(|own| !own.hidden).map(|own| format!("helper {}", own.name)));
     let queries: String = description.queries.iter().map(|query| printer.query(query)).collect();
     let variables = printer
         .pool
@@ -109,6 +111,13 @@ pub(crate) fn print(description: &Description) -> String {
     let gap = if sorts.is_empty() { "" } else { "\n" };
     let text = format!("{sorts}{gap}module {};\n{body}{queries}", description.name);
     if is_task { text.lines().map(wrapped).collect() } else { text }
+}
+
+/// One law of a description, for a message.
+pub(crate) fn law(description: &Description, law: &Law) -> String {
+    let (taken, sorts, pool) = Default::default();
+    let local = law.variables.iter().map(|variable| variable.name.clone()).collect();
+    Printer { description, taken, sorts, pool, local }.law_as_entered(law)
 }
 
 /// Breaks a long line before a `|`, or else before an `&` or after a comma.
@@ -171,6 +180,10 @@ impl Printer<'_> {
 
     fn law(&mut self, law: &Law) -> String {
         self.enter(&law.variables);
+        self.law_as_entered(law)
+    }
+
+    fn law_as_entered(&mut self, law: &Law) -> String {
         let mut text = match &law.statement {
             Statement::Caused(head) => self.formula(head, Iff),
             Statement::Default(head) => format!("default {}", self.formula(head, Iff)),

@@ -48,6 +48,7 @@ codes! {
     Arithmetic = "arithmetic",
     AmbiguousMinus = "ambiguous-minus",
     IllSorted = "ill-sorted",
+    NextState = "next-state",
     EmptyDomain = "empty-domain",
     OutOfDomain = "out-of-domain",
     NotDefinite = "not-definite",
@@ -64,4 +65,5 @@ codes! {
     NeverExecutable = "never-executable",
     ContradictoryEffects = "contradictory-effects",
     Reason = "reason",
+    BadPlan = "bad-plan",
 }

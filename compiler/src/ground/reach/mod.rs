@@ -66,8 +66,19 @@ fn try_listings(
         return None;
     }
 
-    let Program { database, lower, upper, is_unbounded } =
+    let Program { mut database, lower, upper, is_unbounded } =
         Program::new(description, schemas, queries, &mut sorts);
+    for (name, positions) in &options.kept {
+        let id = description.constants.iter().position(|own| {
+            *own.name == **name
+                && own.signature.role.is_action()
+                && own.signature.arguments.len() == positions.len()
+        });
+        if let Some((id, columns)) = id.and_then(|id| Some((id, sorts.columns(id)?))) {
+            let values = columns.iter().zip(positions).map(|(sort, &at)| sort.values[at as usize]);
+            database.relations[id].insert(&values.collect::<Vec<_>>());
+        }
+    }
     let mut fixpoint = Fixpoint::new(database, sorts.universe, options.size_limit(), &options.stop);
     fixpoint.saturate(&lower, Bound::Lower).ok()?;
     fixpoint.saturate(&upper, Bound::Upper).ok()?;

@@ -2,6 +2,7 @@
 //! about a unit as a whole: its sorts, its module names, and which module an import means.
 
 mod declarations;
+mod helpers;
 mod imports;
 mod module;
 mod queries;

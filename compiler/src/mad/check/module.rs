@@ -81,6 +81,7 @@ pub(super) fn check(
         checker.laws.extend(laws);
     }
     let queries = checker.queries(&module.queries);
+    let helpers = module.helpers.iter().filter_map(|name| checker.helper(name)).collect();
     checker.sorts_come_first(module);
 
     let Checker { scope, objects, inclusions, laws, variables, mut docs, .. } = checker;
@@ -96,6 +97,7 @@ pub(super) fn check(
         sorts: scope.used_sorts,
         imports,
         laws,
+        helpers,
         queries,
         depth,
         is_incomplete: scope.is_incomplete,
