@@ -9,11 +9,12 @@ use crate::model::Model;
 use crate::question::Question;
 use anyhow::{Context, Result, ensure};
 use madpkg_compiler::Language;
+use madpkg_compiler::grounding::Ground;
 use madpkg_compiler::limits::STEPS;
 use madpkg_cplus::{Expectation, Query};
 use madpkg_solver::Options;
 use madpkg_solver::lint::{Flaw, basic_flaws};
-use madpkg_solver::tuning::Tuning;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 impl Model {
@@ -24,19 +25,11 @@ impl Model {
     /// time-out or is cancelled. The outcome is then [`Unknown`](crate::Outcome::Unknown).
     pub fn ask(&self, question: &Question, host: &Host) -> Result<Answer, Error> {
         host.perform(|host| {
-            let is_own = self.ground.queries.iter().any(|own| own.name == question.query);
-            self.described.ensure_query(&question.query)?;
-            let ground = if is_own { &self.ground } else { self.whole(host)? };
-            let query = self.query(question)?;
+            let (ground, query) = (self.ground_for(question, host)?, self.query(question)?);
             let mut options = Options::default();
             options.solutions = question.solutions;
             options.count = question.count || expects_count(&query);
-            options.tuning = Tuning {
-                stop: host.stop(),
-                progress: Default::default(),
-                states: Default::default(),
-                ..question.tuning.clone()
-            };
+            options.tuning = question.tuning_for(host);
             // Another program and its files must be cleared away before this one ends.
             let _hold = options.tuning.command.as_ref().map(|_| host.hold());
             let progress = || Event::Solving {
@@ -51,6 +44,17 @@ impl Model {
             }
             Ok(Answer::new(self, ground.clone(), query, question, found))
         })
+    }
+
+    /// A grounding that has all that the query of a question can reach.
+    pub(crate) fn ground_for(
+        &self,
+        question: &Question,
+        host: &Host,
+    ) -> Result<&Arc<Ground>, Error> {
+        self.described.ensure_query(&question.query)?;
+        let is_own = self.ground.queries.iter().any(|own| own.name == question.query);
+        if is_own { Ok(&self.ground) } else { self.whole(host) }
     }
 
     /// The ground query, as the question changes it.

@@ -29,6 +29,8 @@
 //! # Ok::<(), madpkg_project::Error>(())
 //! ```
 //!
+//! [`Model::validate`] judges a [`Plan`], and [`Model::execute`] takes one step from a [`Situation`].
+//!
 //! Nothing is printed, and nothing is kept between calls. What a call needs from outside is in the
 //! [`Host`] that it is given: the [`Files`], an [`Observer`] of its progress, and a way to
 //! [`Cancel`] it. [`Message`] and [`Answer`] serialise to the JSON of `madpkg check` and `madpkg run`.
@@ -40,6 +42,7 @@ mod answer;
 mod ask;
 mod check;
 mod error;
+mod execution;
 mod fetch;
 mod files;
 mod flaws;
@@ -48,6 +51,7 @@ mod host;
 mod load;
 mod message;
 mod model;
+mod plan;
 mod question;
 mod resolve;
 mod root;
@@ -66,6 +70,7 @@ pub mod wording;
 
 pub use answer::{Answer, Solution};
 pub use error::{Error, ErrorKind};
+pub use execution::{Execution, Fault, Refusal, Situation, Validation};
 pub use files::{Disk, FileKind, Files, Texts};
 pub use host::{Cancel, Event, Host, Observer};
 pub use load::{Input, Project};
@@ -74,6 +79,7 @@ pub use madpkg_cplus::Find;
 pub use madpkg_solver::{Outcome, Value};
 pub use message::{Message, Place, Related, Severity};
 pub use model::{Model, Selection};
+pub use plan::Plan;
 pub use question::Question;
 #[doc(hidden)]
 pub use {

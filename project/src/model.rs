@@ -13,6 +13,8 @@ use madpkg_compiler::limits::GROUND_SIZE;
 use madpkg_compiler::messages::Diagnostics;
 use madpkg_compiler::modules::ModuleId;
 use madpkg_compiler::sources::Sources;
+use madpkg_cplus::Theory;
+use madpkg_solver::execution::Action;
 use std::sync::{Arc, OnceLock};
 
 /// Which part of a project to compile or to check.
@@ -143,13 +145,15 @@ impl Described {
         purpose: Purpose,
         host: &Host,
     ) -> Result<(Ground, Vec<Message>), Error> {
-        let options = GroundOptions {
-            limit: self.max_ground,
-            simplify,
-            purpose,
-            stop: host.stop(),
-            ..GroundOptions::default()
-        };
+        self.ground_by(GroundOptions { simplify, purpose, ..GroundOptions::default() }, host)
+    }
+
+    fn ground_by(
+        &self,
+        options: GroundOptions,
+        host: &Host,
+    ) -> Result<(Ground, Vec<Message>), Error> {
+        let options = GroundOptions { limit: self.max_ground, stop: host.stop(), ..options };
         let mut diagnostics = Diagnostics::default();
         let ground = ground(&self.description, &options, &mut diagnostics);
         let messages = Message::all(&self.sources, diagnostics.take());
@@ -247,5 +251,23 @@ impl Model {
         let (plain, warnings) = self.described.ground_with(false, Purpose::Everything, host)?;
         host.tell(crate::Event::Messages(&warnings));
         Ok(self.plain.get_or_init(|| plain))
+    }
+
+    /// The same for what the queries can reach, and for some actions of a theory besides.
+    pub(crate) fn plain_keeping(
+        &self,
+        theory: &Theory,
+        actions: &[Action],
+        host: &Host,
+    ) -> Result<Ground, Error> {
+        let kept = |own: &Action| (theory.families[own.family].name.clone(), own.positions.clone());
+        let (kept, purpose) = (actions.iter().map(kept).collect(), Purpose::Queries);
+        let options = GroundOptions { simplify: false, purpose, kept, ..GroundOptions::default() };
+        Ok(self.described.ground_by(options, host)?.0)
+    }
+
+    /// Whether a grounding is one of this model's.
+    pub(crate) fn owns(&self, ground: &Arc<Ground>) -> bool {
+        self.whole.get().into_iter().chain([&self.ground]).any(|own| Arc::ptr_eq(own, ground))
     }
 }

@@ -1,3 +1,4 @@
+use crate::host::Host;
 use madpkg_cplus::{Find, Lengths};
 use madpkg_solver::tuning::Tuning;
 
@@ -38,5 +39,11 @@ impl Question {
     /// Tries these lengths in place of the query's own.
     pub fn with_lengths(self, shortest: u32, longest: Option<u32>) -> Question {
         Question { lengths: Some(Lengths { min: shortest, max: longest }), ..self }
+    }
+
+    /// Its tuning for one call.
+    pub(crate) fn tuning_for(&self, host: &Host) -> Tuning {
+        let (progress, states) = Default::default();
+        Tuning { stop: host.stop(), progress, states, ..self.tuning.clone() }
     }
 }

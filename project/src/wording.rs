@@ -22,6 +22,17 @@ pub(crate) fn unknown(what: &str, name: &str, known: Vec<&str>) -> String {
     }
 }
 
+/// `a`, `a and b` or `a, b and c`, with another word if asked. A long list is cut short.
+pub fn listed(items: &[String], word: &str) -> String {
+    const MOST: usize = 6;
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        [first @ .., last] if items.len() <= MOST => format!("{} {word} {last}", first.join(", ")),
+        _ => format!("{} {word} {} more", items[..MOST - 1].join(", "), items.len() + 1 - MOST),
+    }
+}
+
 /// `of length 3`, `of lengths 0 to 4` or `at any length`.
 pub fn of_lengths(lengths: Lengths) -> String {
     match lengths {

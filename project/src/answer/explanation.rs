@@ -70,7 +70,7 @@ impl Model {
         Ok(())
     }
 
-    fn obstacle(&self, plain: &Ground, finding: &Finding) -> Obstacle {
+    pub(crate) fn obstacle(&self, plain: &Ground, finding: &Finding) -> Obstacle {
         let (sources, (message, help)) = (&self.described.sources, wording(plain, finding.reason));
         let instances = finding.instances.iter().cloned();
         Obstacle {
@@ -86,6 +86,31 @@ impl Model {
             instances: instances.map(|(instance, steps)| Instance { instance, steps }).collect(),
             note: Message::new(sources, diagnostic(plain, finding)),
         }
+    }
+
+    /// An item that a history does not meet, with the values that make it false at their steps.
+    pub(crate) fn unmet_item(
+        &self,
+        ground: &Ground,
+        item: SourceId,
+        instances: Vec<(String, Vec<u32>)>,
+    ) -> Obstacle {
+        let finding = Finding { reason: Reason::Item(item), instances };
+        let message = "the plan does not meet this".to_owned();
+        let error = Diagnostic {
+            severity: Severity::Error,
+            code: Code::BadPlan,
+            message: message.clone(),
+            ..diagnostic(ground, &finding)
+        };
+        let note = Message::new(&self.described.sources, error);
+        Obstacle { message, note, ..self.obstacle(ground, &finding) }
+    }
+}
+
+impl Obstacle {
+    pub(crate) fn is_law(&self) -> bool {
+        self.kind == "law"
     }
 }
 

@@ -104,8 +104,21 @@ impl Serialize for Step<'_> {
     }
 }
 
+/// One state on its own.
+pub(crate) struct State<'a> {
+    pub solution: Solution<'a>,
+    pub step: u32,
+}
+
+impl Serialize for State<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let values = self.solution.values(self.step, false);
+        serializer.collect_map(values.map(|(name, own)| (name, Plain(own))))
+    }
+}
+
 #[derive(Serialize)]
-struct Plain<'a>(#[serde(serialize_with = "value")] &'a Value);
+pub(crate) struct Plain<'a>(#[serde(serialize_with = "value")] pub &'a Value);
 
 /// A truth value, a number, or else a string.
 pub(super) fn value<S: Serializer>(value: &Value, serializer: S) -> Result<S::Ok, S::Error> {

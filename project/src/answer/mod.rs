@@ -1,7 +1,7 @@
 //! The answer to a query, as data.
 
 pub mod explanation;
-mod json;
+pub(crate) mod json;
 mod loops;
 pub mod trace;
 pub(crate) mod view;
@@ -234,6 +234,10 @@ fn verdict(query: &Query, answer: &madpkg_solver::Answer) -> String {
 }
 
 impl<'a> Solution<'a> {
+    pub(crate) fn new(theory: &'a Theory, history: &'a History, with_hidden: bool) -> Self {
+        Solution { theory, history, with_hidden }
+    }
+
     /// The number of events, which is one less than the number of states.
     pub fn length(&self) -> u32 {
         self.history.length()

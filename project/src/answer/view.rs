@@ -14,10 +14,11 @@ pub struct View<'a> {
     pub theory: &'a Theory,
     pub filter: &'a Filter,
     pub with_hidden: bool,
+    pub with_helpers: bool,
 }
 
 /// `On`, `-On` or `Location(Box) = P1`.
-pub(super) fn fact(name: &str, value: &Value) -> String {
+pub(crate) fn fact(name: &str, value: &Value) -> String {
     match value {
         Value::Bool(true) => name.to_owned(),
         Value::Bool(false) => format!("-{name}"),
@@ -27,16 +28,23 @@ pub(super) fn fact(name: &str, value: &Value) -> String {
 
 impl<'a> View<'a> {
     pub fn of(ground: &'a Ground) -> View<'a> {
-        View { theory: &ground.theory, filter: &ground.filter, with_hidden: false }
+        View {
+            theory: &ground.theory,
+            filter: &ground.filter,
+            with_hidden: false,
+            with_helpers: false,
+        }
     }
 
-    /// A fixed rigid fluent only repeats the description, unless there is nothing else to show.
+    /// A fixed rigid fluent only repeats the description, unless there is nothing else to show. So
+    /// does an abnormality that nothing causes.
     pub fn shows(&self, family: &Family, name: NameId, value: &Value) -> bool {
-        let is_given = family.rigid
+        let is_given = (family.rigid || family.is_abnormality && value.is_idle())
             && matches!(self.theory.meaning(name), Meaning::Fixed(_))
             && !self.theory.constants.is_empty();
         let asked = self.filter.shows(name, value, family.kind != madpkg_cplus::Kind::Action);
-        self.with_hidden || asked.unwrap_or(!family.hidden && !is_given)
+        let is_helper = !self.with_helpers && self.filter.is_helper(family);
+        self.with_hidden || asked.unwrap_or(!family.hidden && !is_given && !is_helper)
     }
 
     pub fn actions(&self, history: &History, step: u32) -> Vec<String> {
@@ -70,6 +78,24 @@ impl<'a> View<'a> {
             is_news.then(|| fact(&family.spell(name), new))
         };
         fluents.iter().filter_map(change).collect()
+    }
+
+    /// All the actions of a step that a plan has, whatever `:- hide` says.
+    pub fn plan(&self, history: &History, step: u32) -> Vec<String> {
+        let actions = history.actions(self.theory, step);
+        actions.into_iter().map(|(name, value)| fact(&name, value)).collect()
+    }
+
+    /// Each event with the step at which it starts.
+    pub fn tell_actions(&self, history: &History) -> String {
+        let digits = history.length().saturating_sub(1).to_string().len();
+        let line =
+            |step| wrap(&format!("  {step:>digits$}: "), self.actions(history, step), "nothing");
+        (0..history.length()).map(line).collect()
+    }
+
+    pub fn tell_state(&self, history: &History, step: u32) -> String {
+        wrap("  ", self.state(history, step), "(no fluents)")
     }
 
     pub fn tell(&self, history: &History) -> String {

@@ -79,7 +79,7 @@ pub(super) fn report_witness(
 ) {
     let (own, release) =
         if witness.is_of_first { (&models.old, "old") } else { (&models.new, "new") };
-    let view = View::of(&own.ground);
+    let view = View { with_helpers: true, ..View::of(&own.ground) };
     let kind = match witness.history.length() {
         0 => "state",
         1 => "transition",
