@@ -61,7 +61,9 @@ fn complete_examples_pass_and_are_clean() {
     let readmes = crate::support::packages_in("stdlib-mad")
         .into_iter()
         .map(|package| format!("{package}/README.md"));
-    for name in readmes.chain(["README.md".into(), "docs/mad.md".into()]) {
+    for name in
+        readmes.chain(["README.md".into(), "docs/mad.md".into(), "docs/validating.md".into()])
+    {
         let text = page(&name);
         let examples: Vec<_> = blocks(&text)
             .filter(|(info, body)| *info == "mad" && body.contains("expect"))

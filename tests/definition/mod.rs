@@ -17,6 +17,7 @@ mod steps;
 mod syntax;
 mod tasks;
 mod unbounded;
+mod validation;
 mod wide;
 
 use crate::support::{Output, Sandbox};

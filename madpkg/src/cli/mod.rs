@@ -54,6 +54,8 @@ pub(crate) enum Color {
 pub(crate) enum Command {
     /// Answer the queries of a package or of some files
     Run(Run),
+    /// Tell whether a plan works from every first state of a query, under every outcome
+    Validate(Validate),
     /// Report errors and likely modelling mistakes
     Check(Check),
     /// Run every query that has an `expect` line

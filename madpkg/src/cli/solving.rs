@@ -123,9 +123,12 @@ pub(crate) struct Run {
     /// Write a timeline of the solution as a web page
     #[arg(long, value_name = "FILE")]
     pub html: Option<PathBuf>,
-    /// Also show renamed constants such as I1.Move, and fixed rigid fluents
+    /// Also show helper fluents, renamed constants such as I1.Move, and fixed rigid fluents
     #[arg(long)]
     pub hidden: bool,
+    /// Print the actions only, and no states
+    #[arg(long, conflicts_with = "json")]
+    pub actions: bool,
     /// Print sizes and the time of each phase on standard error
     #[arg(long)]
     pub stats: bool,
@@ -133,6 +136,23 @@ pub(crate) struct Run {
     pub input: Input,
     #[command(flatten)]
     pub solving: Solving,
+}
+
+#[derive(Args)]
+pub(crate) struct Validate {
+    /// One step a line, or the JSON of `run`, or a PDDL plan; `-` is standard input
+    #[arg(long, value_name = "FILE")]
+    pub plan: PathBuf,
+    #[command(flatten)]
+    pub selection: Selection,
+    /// Print the verdict as one line of JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Also show helper fluents, renamed constants such as I1.Move, and fixed rigid fluents
+    #[arg(long)]
+    pub hidden: bool,
+    #[command(flatten)]
+    pub input: Input,
 }
 
 #[derive(Args)]

@@ -14,6 +14,7 @@ mod run;
 mod serve;
 mod solving;
 mod test;
+mod validate;
 
 use crate::cli::{Arguments, Command};
 use crate::{console, host, interrupt};
@@ -23,6 +24,7 @@ use clap::CommandFactory;
 pub(crate) fn execute(Arguments { command, access, .. }: Arguments) -> Result<()> {
     let settings = match &command {
         Command::Run(run) => Some(&run.input.settings),
+        Command::Validate(validate) => Some(&validate.input.settings),
         Command::Check(check) => Some(&check.input.settings),
         Command::Test(test) => Some(&test.input.settings),
         Command::Build(build) => Some(&build.input.settings),
@@ -37,6 +39,7 @@ pub(crate) fn execute(Arguments { command, access, .. }: Arguments) -> Result<()
     let host = &host::new(access);
     match &command {
         Command::Run(arguments) => run::run(arguments, host),
+        Command::Validate(arguments) => validate::validate(arguments, host),
         Command::Check(arguments) => check::check(arguments, host),
         Command::Test(arguments) => test::test(arguments, host),
         Command::Build(arguments) => build::build(arguments, host),

@@ -130,13 +130,17 @@ impl Runner<'_> {
         if let Some((path, history)) = arguments.plan.as_ref().zip(answer.histories().first()) {
             let file = plan::file(answer.view(), history, answer.cost(), language);
             solving::write(self.project, path, file, self.host)?;
+        } else if let Some(path) = &arguments.plan {
+            console::note(format!("there is no plan, so {} is not written", path.display()));
         }
         if !arguments.json {
             let is_task = language == Language::Pddl && Query::built_in(answer.query()).is_none();
             print_answer(
                 &answer,
-                if is_task && !arguments.hidden {
+                if is_task && (arguments.actions || !arguments.hidden) {
                     plan::tell
+                } else if arguments.actions {
+                    |view, history| view.tell_actions(history)
                 } else {
                     |view, history| view.tell(history)
                 },

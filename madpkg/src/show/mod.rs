@@ -5,3 +5,4 @@ pub(crate) mod changes;
 pub(crate) mod picture;
 pub(crate) mod plan;
 pub(crate) mod timeline;
+pub(crate) mod validation;

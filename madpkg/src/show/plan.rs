@@ -17,7 +17,7 @@ fn steps(view: View<'_>, history: &History, language: Language) -> Vec<String> {
     };
     let step = |step| match language {
         Language::Pddl => in_pddl(step),
-        _ => view.actions(history, step).join(", "),
+        _ => view.plan(history, step).join(", "),
     };
     (0..history.length()).map(step).collect()
 }
