@@ -4,6 +4,7 @@ pub(crate) mod abbreviations;
 mod circles;
 pub(crate) mod conventions;
 pub(crate) mod formula;
+mod parts;
 pub(crate) mod signature;
 pub(crate) mod sum;
 

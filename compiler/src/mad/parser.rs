@@ -214,12 +214,12 @@ impl<'a> Parser<'a> {
     fn helpers(&mut self) -> Parsed<()> {
         self.cursor.advance();
         loop {
-            let name = self.cursor.name("the name of a fluent")?;
-            self.module().helpers.push(name);
-            if self.cursor.at("(") {
-                let message = "a helper is named without its arguments";
-                return Err(Diagnostic::error(Code::Syntax, self.cursor.span(), message).into());
-            }
+            let written = self.cursor.expression(Level::Range)?;
+            let Some(name) = written.as_word().cloned() else {
+                let message = "a helper is given by its name alone, without arguments";
+                return Err(Diagnostic::error(Code::Syntax, written.span, message).into());
+            };
+            self.module().helpers.push(Ident { name, span: written.span });
             if !self.cursor.eat(",") {
                 return Ok(());
             }

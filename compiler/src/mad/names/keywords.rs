@@ -30,6 +30,7 @@ pub(super) const LAW_OPENINGS: &[&str] = &[
     "always",
     "rigid",
     "caused",
+    "helper",
 ];
 
 pub(super) const LAW_PARTS: &[&str] =
