@@ -6,14 +6,12 @@ use crate::host::Host;
 use crate::message::Message;
 use crate::root::surrounding;
 use anyhow::{Context, Result, bail};
-use madpkg_compiler::formatting::{apply, format, rewrite};
-use madpkg_compiler::sources::Sources;
+use madpkg_compiler::formatting::{Edit, apply, format, rewrite};
+use madpkg_compiler::sources::{FileId, Sources};
 use madpkg_package::contents::MANIFEST;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-
-pub use madpkg_compiler::formatting::{Edit, line_end};
 
 /// A file that formatting changes.
 pub struct Change {
@@ -27,29 +25,30 @@ pub struct Change {
 }
 
 /// The edits that format a text, which count in its decoded form. `name` is for messages.
-pub fn edits(name: &str, bytes: &[u8]) -> Result<(String, Vec<Edit>), Error> {
+pub(crate) fn edits(name: &str, bytes: &[u8]) -> Result<(Arc<Sources>, FileId, Vec<Edit>), Error> {
     let mut sources = Sources::default();
     let file = sources.add(name, bytes);
     match format(&sources, file) {
-        Ok(edits) => Ok((sources.text(file).to_owned(), edits)),
+        Ok(edits) => Ok((Arc::new(sources), file, edits)),
         Err(errors) => Err(Error::of(Message::all(&Arc::new(sources), errors))),
     }
 }
 
 /// What formatting makes of the content of a file, unless that is formatted.
 pub fn change(name: &str, bytes: &[u8]) -> Result<Option<Change>> {
-    let (old, edits) = edits(name, bytes)?;
+    let (sources, file, edits) = edits(name, bytes)?;
+    let old = sources.text(file);
     if edits.is_empty() {
         return Ok(None);
     }
     let bytes = rewrite(bytes, &edits).with_context(|| {
         format!("{name} cannot be written in its encoding without loss; save it as UTF-8")
     })?;
-    let new = apply(&old, &edits);
+    let new = apply(old, &edits);
     let same = old.split_inclusive('\n').zip(new.split_inclusive('\n'));
     let same = same.take_while(|(old, new)| old == new).count();
     let line = |text: &str| text.lines().nth(same).unwrap_or_default().to_owned();
-    Ok(Some(Change { bytes, line: same + 1, old: line(&old), new: line(&new) }))
+    Ok(Some(Change { bytes, line: same + 1, old: line(old), new: line(&new) }))
 }
 
 pub fn read(path: &Path, host: &Host) -> Result<Vec<u8>> {
@@ -82,7 +81,7 @@ pub fn files(paths: &[PathBuf], host: &Host) -> Result<Vec<PathBuf>> {
     Ok(search.found)
 }
 
-fn is_mad(path: &Path) -> bool {
+pub(crate) fn is_mad(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mad"))
 }
 

@@ -60,6 +60,8 @@ mod vendor;
 #[doc(hidden)]
 pub mod diff;
 #[doc(hidden)]
+pub mod editor;
+#[doc(hidden)]
 pub mod export;
 #[doc(hidden)]
 pub mod format;

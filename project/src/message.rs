@@ -116,6 +116,10 @@ impl Message {
         self.sources.render(&self.diagnostic, color)
     }
 
+    pub(crate) fn parts(&self) -> (&Arc<Sources>, &Diagnostic) {
+        (&self.sources, &self.diagnostic)
+    }
+
     pub(crate) fn is_limit(&self) -> bool {
         self.severity() == Severity::Error && self.diagnostic.code == Code::Limit
     }

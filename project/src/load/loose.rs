@@ -68,17 +68,19 @@ pub(super) fn load(input: &Input, host: &Host) -> Result<Project> {
     })
 }
 
+/// The language that a file's extension tells.
+pub(crate) fn language_of(path: &Path) -> Language {
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("mad") => Language::Mad,
+        Some("act") => Language::A,
+        Some("pddl") => Language::Pddl,
+        _ => Language::Ccalc,
+    }
+}
+
 /// The one language of all the files.
 fn language(input: &Input, files: &dyn Files) -> Result<Language> {
-    let of = |path: &PathBuf| {
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        input.language.unwrap_or(match extension.to_str() {
-            Some("mad") => Language::Mad,
-            Some("act") => Language::A,
-            Some("pddl") => Language::Pddl,
-            _ => Language::Ccalc,
-        })
-    };
+    let of = |path: &PathBuf| input.language.unwrap_or_else(|| language_of(path));
     if let Some(folder) = input.paths.iter().find(|path| files.is_folder(path)) {
         bail!("{} is a folder; give either one package or some files", folder.display());
     }

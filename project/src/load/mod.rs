@@ -3,6 +3,8 @@
 mod loose;
 mod package;
 
+pub(crate) use loose::language_of;
+
 use crate::error::Error;
 use crate::fetch::Network;
 use crate::files::Files;
