@@ -13,3 +13,10 @@ pub(crate) struct Format {
     #[arg(long)]
     pub check: bool,
 }
+
+#[derive(Args)]
+pub(crate) struct Serve {
+    /// Many clients pass this. It is the only way in which the server talks
+    #[arg(long, hide = true)]
+    pub stdio: bool,
+}

@@ -68,6 +68,8 @@ pub(crate) enum Command {
     Doc(Folder),
     /// Lay out MAD files in the standard way
     Fmt(editing::Format),
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp(editing::Serve),
     /// Compare two releases of a package, and name the smallest honest version bump
     Diff(Diff),
     /// Make a package in a new folder

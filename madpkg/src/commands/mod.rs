@@ -8,6 +8,7 @@ mod doc;
 mod edit;
 mod format;
 mod graph;
+mod lsp;
 mod publish;
 mod remote;
 mod run;
@@ -46,6 +47,7 @@ pub(crate) fn execute(Arguments { command, access, .. }: Arguments) -> Result<()
         Command::Graph(arguments) => graph::graph(arguments, host),
         Command::Doc(arguments) => doc::doc(arguments, host),
         Command::Fmt(arguments) => format::format(arguments, host),
+        Command::Lsp(_) => lsp::serve(host),
         Command::Diff(arguments) => diff::diff(arguments, host),
         Command::New(arguments) => edit::new(arguments, host),
         Command::Init(arguments) => edit::init(arguments, host),
