@@ -5,6 +5,7 @@
 mod commands;
 mod definition;
 mod diagnostics;
+mod editor;
 mod language;
 mod packages;
 mod support;

@@ -1,5 +1,6 @@
 //! A temporary folder with a private cache, in which the real binary runs.
 
+pub(crate) mod editor;
 pub(crate) mod git;
 pub(crate) mod git_servers;
 pub(crate) mod http;
