@@ -4,6 +4,7 @@
 
 mod competition;
 mod compiling;
+mod editing;
 mod families;
 mod packages;
 mod planning;
@@ -20,11 +21,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use support::Sandbox;
 
-const PARTS: [&str; 6] = ["planning", "sizes", "pddl", "scaling", "compiling", "packages"];
+const PARTS: &[&str] =
+    &["planning", "sizes", "pddl", "scaling", "compiling", "packages", "editing"];
 
 #[derive(Parser)]
 struct Settings {
-    /// A part (planning, sizes, pddl, scaling, compiling, packages), a family (blocks), one size of a family
+    /// A part (planning, sizes, pddl, scaling, compiling, packages, editing), a family (blocks), one size of a family
     /// (blocks:6,6), or "FILE,CLINGO ARGUMENTS". By default, all parts
     #[arg(value_parser = Selection::parse)]
     what: Vec<Selection>,
@@ -56,7 +58,7 @@ enum Selection {
 
 impl Selection {
     fn parse(argument: &str) -> Result<Selection, String> {
-        match PARTS.into_iter().find(|part| *part == argument) {
+        match PARTS.iter().find(|part| **part == argument) {
             Some(part) => Ok(Selection::Part(part)),
             None => families::select(argument).map(Selection::Problems),
         }
@@ -110,6 +112,9 @@ fn main() {
     }
     if settings.wants("packages") {
         packages::measure(&settings);
+    }
+    if settings.wants("editing") {
+        editing::measure(&settings);
     }
 }
 
