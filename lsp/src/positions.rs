@@ -34,7 +34,10 @@ impl Units {
     }
 
     pub(crate) fn count(self, text: &str) -> usize {
-        text.chars().map(|character| self.of(character)).sum()
+        match text.is_ascii() {
+            true => text.len(),
+            false => text.chars().map(|character| self.of(character)).sum(),
+        }
     }
 
     /// A position past the end of its line or of the text is that end, and one within a character

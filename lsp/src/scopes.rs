@@ -27,10 +27,15 @@ struct State {
     reading: u64,
     problems: Vec<Problem>,
     /// A new check starts only when the last one has ended, so that they never pile up.
-    check: Option<Task>,
+    check: Option<Check>,
     wants_check: bool,
     held_until: Option<Instant>,
     fetch: Fetch,
+}
+
+struct Check {
+    reading: u64,
+    task: Task,
 }
 
 #[derive(Default)]
@@ -45,7 +50,7 @@ enum Fetch {
 impl State {
     fn spoil(&mut self) {
         (self.analysis, self.wants_check) = (None, false);
-        self.check.iter().for_each(Task::cancel);
+        self.check.iter().for_each(|check| check.task.cancel());
     }
 }
 
@@ -90,10 +95,11 @@ impl Scopes {
             {
                 let (analysis, scope, reading) = (analysis.clone(), scope.clone(), state.reading);
                 state.wants_check = false;
-                state.check = Some(tasks.start(
+                let task = tasks.start(
                     move |host| analysis.examine(host),
                     move |found| Event::Examined { scope, reading, problems: found.flatten() },
-                ));
+                );
+                state.check = Some(Check { reading, task });
             }
         }
         has_news
@@ -101,7 +107,7 @@ impl Scopes {
 
     pub(crate) fn examined(&mut self, scope: &Scope, reading: u64, problems: Option<Vec<Problem>>) {
         let Some(state) = self.states.get_mut(scope) else { return };
-        state.check = None;
+        state.check.take_if(|check| check.reading == reading);
         if let Some(problems) = problems.filter(|_| state.reading == reading) {
             (state.problems, state.held_until) = (problems, None);
         }

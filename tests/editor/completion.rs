@@ -31,7 +31,7 @@ fn each_place_has_what_can_stand_there_and_no_more() {
         ("import MOVE; ‸", "Move Location Thing Place axioms", "Assign Value Walk x Level"),
         ("import MOVE; Move(x, p) is Walk(p); Lo‸", "Location", "Move"),
         ("import MOVE; Move(‸", "Ann x", "Location Level"),
-        ("import MOVE; Move(x, p) is ‸", "Walk Location false", "Move"),
+        ("import MOVE; Move(x, p) is ‸", "Walk Location false", "axioms causes"),
         ("import MOVE; Place is ‸", "Level", "Walk"),
         ("import MOVE; Move(x, p) is Walk(p); axioms ‸", "Location Walk inertial", "Move Foreign"),
         ("import CARRY; axioms Walk(p) causes Loc‸", "Location Carry Ann p Max if", "module"),
@@ -41,6 +41,9 @@ fn each_place_has_what_can_stand_there_and_no_more() {
         ("actions Fast: attribute of ‸", "Walk", "Ann Level"),
         ("fluents ‸", "axioms import", "Walk Level"),
         ("query Q; ‸", "maxstep prove expect query", "Walk"),
+        ("query Q; variables own: Level; 0: count(own: ‸", "own x Walk", "causes"),
+        ("query Q; variables own: Level; 0: true; query R; 0: ‸", "x sum", "own"),
+        ("query Q; variables own: Level; m‸", "maxstep minimize", "own"),
         ("query Q; expect ‸", "length proved", "Walk"),
         ("import MOVE; query Q; 0: -‸", "Location Walk exists", "causes"),
     ] {

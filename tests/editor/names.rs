@@ -95,6 +95,18 @@ fn a_keyword_is_a_name_only_where_the_parser_reads_one() {
 }
 
 #[test]
+fn a_query_s_own_variable_hides_the_module_s() {
+    let text = "module A; fluents P(1..3): simple; variables x: 1..3; axioms inertial P(x);
+                query Own; variables x: 1..2; 0: count(x: P(x)) = 1;
+                query Shared; 0: -P(x);";
+    let sandbox = Sandbox::new();
+    let (mut editor, uri) = editing(&sandbox, "a.mad", text);
+    assert!(editor.hover(&uri, "count(‸x").contains("x: 1..2"));
+    assert!(editor.hover(&uri, "-P(‸x").contains("x: 1..3"));
+    assert_eq!(editor.about("documentHighlight", &uri, "x: P(‸x").as_array().unwrap().len(), 3);
+}
+
+#[test]
 fn names_work_in_and_around_statements_with_errors() {
     let broken = MONKEY
         .replace("constraint Elevation(Box) = Lo;", "constraint Elevation(Box, & Lo;")

@@ -1,5 +1,5 @@
 use super::lexer::{Lexed, lex};
-use super::{Expr, Ident, Language, Name, Token};
+use super::{Expr, ExprKind, Ident, Language, Name, Token};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics};
 use crate::text::sources::{FileId, Sources, Span};
@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 /// A parser's position in the tokens of one file.
 pub(crate) struct Cursor {
     pub lexed: Lexed,
-    /// A copy of each expression that has been parsed, if someone wants them.
+    /// A copy of each expression and each name that has been parsed, if someone wants them.
     pub trail: Option<Vec<Expr>>,
     position: usize,
     pub language: Language,
@@ -159,7 +159,13 @@ impl Cursor {
 
     pub(crate) fn name(&mut self, what: &str) -> Parsed<Ident> {
         match self.peek(0).clone() {
-            Token::Word(name) if self.is_name(0) => Ok(Ident { name, span: self.advance() }),
+            Token::Word(name) if self.is_name(0) => {
+                let span = self.advance();
+                if let Some(trail) = &mut self.trail {
+                    trail.push(Expr { kind: ExprKind::Name(name.clone(), Vec::new()), span });
+                }
+                Ok(Ident { name, span })
+            }
             _ => Err(self.expected(what)),
         }
     }

@@ -39,7 +39,7 @@ impl Analysis {
     /// The name at an offset, and what there is to say about it.
     pub fn account(&self, path: &Path, offset: usize) -> Option<(Spot, Account)> {
         let (view, mention) = self.mention(path, offset)?;
-        Some((view.spot(mention.span), view.names.account(&mention.symbol)))
+        Some((view.spot(mention.span), view.names.account(mention)))
     }
 
     pub fn declaration(&self, path: &Path, offset: usize) -> Option<Spot> {

@@ -1,6 +1,6 @@
 //! All the mentions of a name, in every package that shares it, and changing them.
 
-use super::{Absolute, Analysis, Kind, Reference, Replacement, Scope, Spot, real_path};
+use super::{Absolute, Analysis, Kind, Reference, Replacement, Scope, Spot, is_copy, real_path};
 use crate::host::Host;
 use crate::message::Severity;
 use anyhow::{Context, Result, bail, ensure};
@@ -97,6 +97,7 @@ impl Analysis {
     /// The name at an offset, or why it cannot be renamed.
     pub fn renamable(&self, path: &Path, offset: usize) -> Result<Spot> {
         ensure!(self.failure.is_none(), "nothing can be renamed until the package can be loaded");
+        ensure!(!is_copy(path, &self.host), "this is a copy of a package's file, and cannot be edited");
         let (view, mention) = self.mention(path, offset).context("there is no name here")?;
         let (name, mentions) = (mention.symbol.name(), view.names.mentions(&mention.symbol));
         let mut spots = mentions.iter().map(|own| view.spot(own.span));

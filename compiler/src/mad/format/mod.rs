@@ -63,14 +63,19 @@ fn indent(statement: &Statement) -> usize {
     body_indent(statement.place) - if statement.is_heading { INDENT } else { 0 }
 }
 
+fn goes_on(statement: &Statement, next: &Statement) -> bool {
+    !next.is_heading && next.place == statement.place
+}
+
 fn declares(statement: &Statement) -> bool {
     matches!(statement.place, Place::Sorts | Place::Declarations(_))
 }
 
 /// Declarations and facts, such as `Edge(A, B);`, stay on a line that their author has them share.
-fn may_share_line(statement: &Statement) -> bool {
+fn may_share_line(layout: &Layout, statement: &Statement) -> bool {
     let is_fact = statement.place == Place::Axioms
-        && matches!(statement.expressions[..], [Expr { kind: ExprKind::Name(..), .. }]);
+        && matches!(statement.expressions[..], [Expr { kind: ExprKind::Name(..), span }]
+            if layout.within(span).start == statement.tokens.start);
     !statement.is_heading && (declares(statement) || is_fact)
 }
 
@@ -85,7 +90,7 @@ struct Formatter<'a> {
 impl Formatter<'_> {
     fn file(&mut self) {
         let mut previous = None;
-        for section in self.layout.statements.chunk_by(|_, next| !next.is_heading) {
+        for section in self.layout.statements.chunk_by(goes_on) {
             self.between(previous, section.first());
             self.section(section);
             previous = section.last();
@@ -93,7 +98,7 @@ impl Formatter<'_> {
         self.between(previous, None);
     }
 
-    /// A heading and its statements.
+    /// A heading and its statements, or the items that follow a query's variables.
     fn section(&mut self, section: &[Statement]) {
         let whole = section[0].tokens.start..section[section.len() - 1].tokens.end;
         if declares(&section[0])
@@ -106,8 +111,8 @@ impl Formatter<'_> {
         for [previous, statement] in section.array_windows() {
             self.page.space(1);
             if !is_wrapped
-                && may_share_line(previous)
-                && may_share_line(statement)
+                && may_share_line(self.layout, previous)
+                && may_share_line(self.layout, statement)
                 && self.gaps[statement.tokens.start].is_plain_space()
                 && self.fits(statement.tokens.clone())
             {

@@ -60,7 +60,9 @@ impl Names<'_> {
         }
         let previous = token.checked_sub(1).and_then(|before| layout.statement_at(before));
         let module = previous.and_then(|statement| file.module_of(statement));
-        let mut list = List { names: self, file, module, found: Vec::new(), wants_module: false };
+        let query = previous.and_then(|statement| statement.query);
+        let mut list =
+            List { names: self, file, module, query, found: Vec::new(), wants_module: false };
         match previous {
             Some(statement) if !has_ended(file, statement, token) => list.within(statement, token),
             _ => list.after(previous, typed),
@@ -86,6 +88,7 @@ struct List<'a> {
     names: Names<'a>,
     file: &'a Indexed,
     module: Option<ModuleId>,
+    query: Option<Span>,
     found: Vec<Suggestion>,
     wants_module: bool,
 }
@@ -99,7 +102,9 @@ impl List<'_> {
                 self.keywords(keywords::LAW_OPENINGS);
                 self.formula();
             }
-            Some((_, Place::Query)) => self.keywords(keywords::QUERY_OPENINGS),
+            Some((statement, place)) if place == Place::Query || statement.query.is_some() => {
+                self.keywords(keywords::QUERY_OPENINGS);
+            }
             _ => {}
         }
         self.found.extend(headings().map(|word| Suggestion::plain(word, Kind::Keyword)));
@@ -172,8 +177,17 @@ impl List<'_> {
 
     fn locals(&mut self, is_wanted: impl Fn(Kind) -> bool) {
         let Some(module) = self.module else { return };
+        let query = self.query.map(Owner::Query);
+        let own = query.and_then(|query| self.names.index.locals_of(query));
+        for (name, owner) in
+            own.into_iter().flat_map(|own| own.keys()).zip(query.into_iter().cycle())
+        {
+            let detail = Some(self.names.signature(&Symbol { name: name.clone(), owner }));
+            self.found.push(Suggestion { detail, ..Suggestion::plain(name, Kind::Variable) });
+        }
         for (name, local) in &self.names.index.locals[module.0] {
-            if is_wanted(local.kind) && !name.contains('.') {
+            let is_hidden = name.contains('.') || own.is_some_and(|own| own.contains_key(name));
+            if is_wanted(local.kind) && !is_hidden {
                 let sorts = self.argument_sorts(module, name);
                 self.found.push(self.local(module, name, &sorts));
             }
@@ -184,16 +198,14 @@ impl List<'_> {
         if let Some(constant) = self.names.constant(module, name) {
             return self.names.written_sorts(constant);
         }
-        let mut objects = self.names.program.modules[module.0].objects.keys();
-        let sorts = objects.find_map(|object| match &object.members {
-            Members::Named(own, sorts) if own == name => Some(sorts),
-            _ => None,
-        });
-        sorts.into_iter().flatten().map(ToString::to_string).collect()
+        match self.names.objects(module, name).next().map(|object| &object.members) {
+            Some(Members::Named(_, sorts)) => sorts.iter().map(ToString::to_string).collect(),
+            _ => Vec::new(),
+        }
     }
 
     fn local(&self, module: ModuleId, name: &Name, sorts: &[String]) -> Suggestion {
-        let local = self.names.index.locals[module.0][name];
+        let local = &self.names.index.locals[module.0][name];
         let variables = self.module.map_or(Vec::new(), |own| self.names.variables_for(own, sorts));
         let stand_in = |(variable, sort): (Option<Name>, &String)| {
             variable.map_or_else(|| sort.clone(), |variable| variable.to_string())

@@ -1,7 +1,7 @@
 //! What there is to say about a symbol: its declaration, its comment, and where it comes from.
 
-use super::{Imported, Kind, Names, Owner, Symbol, body};
-use crate::description::signature::{Members, applied};
+use super::{Imported, Kind, Mention, Names, Owner, Symbol, body};
+use crate::description::signature::{Role, join};
 use crate::mad::ModuleId;
 use crate::mad::outline::Link;
 use crate::syntax::Name;
@@ -38,26 +38,23 @@ pub struct Renaming {
 }
 
 impl Names<'_> {
-    pub fn account(self, symbol: &Symbol) -> Account {
+    pub fn account(self, Mention { span, symbol, .. }: &Mention) -> Account {
         let declaration = self.declaration(symbol);
-        let (unit, module) = match symbol.owner {
-            Owner::Itself(_) | Owner::Queries(_) => (None, None),
-            Owner::Sorts(unit) | Owner::Numbers(unit) => (Some(unit), None),
-            Owner::Module(id) => (Some(self.program.modules[id.0].unit), Some(id)),
-        };
-        let home = declaration.and_then(|span| self.index.files.get(&span.file));
-        let package =
-            home.filter(|home| Some(home.unit) != unit && self.kind(symbol) != Kind::Query);
-        let package = package.map(|home| self.program.units[home.unit.0].name.clone());
-        let declarer = module.and(declaration).and_then(|span| self.module_at(span));
+        let unit_of = |span: Span| self.index.files.get(&span.file).map(|file| file.unit);
+        let package = declaration.and_then(unit_of).filter(|&unit| Some(unit) != unit_of(*span));
+        let package = package.map(|unit| self.program.units[unit.0].name.clone());
         let mut lineage = Lineage { names: self, seen: FxHashSet::default(), found: Vec::new() };
-        module.into_iter().for_each(|module| lineage.follow(module, &symbol.name, 0));
+        let mut declarer = None;
+        if let Owner::Module(module) = symbol.owner {
+            lineage.follow(module, &symbol.name, 0);
+            declarer = declaration.and_then(|declaration| self.module_at(declaration));
+        }
         Account {
             noun: self.noun(symbol),
             signature: self.signature(symbol),
             doc: declaration.and_then(|span| self.doc_at(span)),
             package: package.filter(|name| !name.is_empty()),
-            module: (declarer.filter(|&id| Some(id) != module))
+            module: (declarer.filter(|&id| Some(id) != self.module_at(*span)))
                 .map(|id| self.program.name(id).to_owned()),
             renamings: lineage.found,
         }
@@ -94,23 +91,29 @@ impl Names<'_> {
                 None => format!("numeric_symbol {name}"),
             },
             Owner::Module(module) => self.local_signature(module, name),
+            Owner::Query(_) => {
+                let sort = self.local(symbol).and_then(|local| self.after(local.declaration, ":"));
+                format!("{name}: {}", sort.unwrap_or_default())
+            }
         }
     }
 
     pub(super) fn local_signature(self, module: ModuleId, name: &Name) -> String {
         let declaration = self.index.locals[module.0].get(name).map(|local| local.declaration);
         if let Some(constant) = self.constant(module, name) {
-            let action = declaration.and_then(|span| self.after(span, "of"));
+            let attribute = declaration.filter(|_| constant.signature.role == Role::Attribute);
+            let action = attribute.and_then(|span| self.after(span, "of"));
             let action = action.map_or(String::new(), |action| format!(" of {action}"));
             return constant.signature.declare(name) + &action;
         }
-        let mut objects = self.program.modules[module.0].objects.keys();
-        let object = objects.find_map(|object| match &object.members {
-            Members::Named(own, sorts) if own == name => Some((applied(name, sorts), &object.sort)),
-            _ => None,
-        });
-        match (object, declaration.and_then(|span| self.after(span, ":"))) {
-            (Some((members, sort)), _) => format!("{members}: {sort}"),
+        let is_it =
+            |object: &&Object| matches!(&object.members, Members::Named(own, _) if own == name);
+        let objects = self.program.modules[module.0].objects.keys();
+        let objects: Vec<_> = objects.filter(is_it).collect();
+        match (objects.first(), declaration.and_then(|span| self.after(span, ":"))) {
+            (Some(first), _) => {
+                format!("{}: {}", first.members, join(objects.iter().map(|own| &own.sort), ", "))
+            }
             (None, Some(kind)) => format!("{name}: {kind}"),
             (None, None) => name.to_string(),
         }

@@ -19,7 +19,7 @@ pub(super) const FLUENT_KINDS: &[&str] =
 pub(super) const ACTION_KINDS: &[&str] = &["attribute", "additive", "abnormality", "of"];
 
 pub(super) const FORMULAS: &[&str] =
-    &["true", "false", "none", "forall", "exists", "abs", "min", "max", "mod"];
+    &["true", "false", "none", "forall", "exists", "abs", "min", "max", "mod", "count", "sum"];
 
 pub(super) const LAW_OPENINGS: &[&str] = &[
     "inertial",
@@ -36,13 +36,16 @@ pub(super) const LAW_OPENINGS: &[&str] = &[
 pub(super) const LAW_PARTS: &[&str] =
     &["causes", "may cause", "if", "after", "unless", "increments", "decrements", "by", "costs"];
 
-pub(super) const QUERY_OPENINGS: &[&str] = &["maxstep", "each", "prove", "find", "expect"];
+pub(super) const QUERY_OPENINGS: &[&str] =
+    &["maxstep", "each", "prove", "minimize", "maximize", "find", "expect"];
 
 /// What can follow the first word of a query's item, in place of a formula.
 pub(super) const QUERY_PHRASES: &[(&str, &[&str])] = &[
     ("find", &["shortest", "cheapest", "any"]),
     ("expect", &["solution", "no solution", "length", "count", "cost", "proved", "refuted"]),
     ("prove", &["maxstep", "each"]),
+    ("minimize", &["maxstep"]),
+    ("maximize", &["maxstep"]),
     ("maxstep", &["infinity"]),
 ];
 

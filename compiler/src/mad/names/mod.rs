@@ -13,12 +13,13 @@ pub(crate) mod structure;
 
 use super::parser::layout::{Layout, Statement};
 use super::{ModuleId, Program, UnitId};
-use crate::description::signature::{Constant, Members};
+use crate::description::signature::{Constant, Members, Object};
 use crate::elaborate::scope::Ordered;
 use crate::syntax::Name;
 use crate::text::diagnostic::Diagnostics;
 use crate::text::sources::{FileId, Sources, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use std::ops::Range;
 
 /// A name as one module or one unit knows it. [`Names::mentions`] follows it through the imports.
@@ -37,6 +38,8 @@ enum Owner {
     Numbers(UnitId),
     /// A constant, an object or a variable.
     Module(ModuleId),
+    /// A variable of the query whose heading begins there.
+    Query(Span),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,6 +69,8 @@ pub struct Index {
     files: Ordered<FileId, Indexed>,
     /// For each module, its constants, objects and variables, also those whose declarations have errors.
     locals: Vec<Ordered<Name, Local>>,
+    /// For the queries that have variables of their own.
+    query_variables: FxHashMap<Span, Ordered<Name, Local>>,
     /// For each module, its imports that name a module.
     imports: Vec<Vec<Imported>>,
 }
@@ -79,11 +84,12 @@ struct Indexed {
     mentions: Vec<Mention>,
 }
 
-#[derive(Clone, Copy)]
 struct Local {
     kind: Kind,
     /// It begins with the name, in this module or in the one that it comes from.
     declaration: Span,
+    /// Its places among the module's constants, or among its objects, where it has one for each sort.
+    checked: SmallVec<[usize; 1]>,
 }
 
 struct Imported {
@@ -130,7 +136,7 @@ impl Index {
         }
         let locals = program.modules.iter().map(checked_locals).collect();
         let imports = program.modules.iter().map(|_| Vec::new()).collect();
-        let mut index = Index { files, locals, imports };
+        let mut index = Index { files, locals, query_variables: FxHashMap::default(), imports };
         index.resolve(program);
         index
     }
@@ -138,6 +144,14 @@ impl Index {
     /// The program and the sources are those that it was made from.
     pub fn names<'a>(&'a self, program: &'a Program, sources: &'a Sources) -> Names<'a> {
         Names { program, sources, index: self }
+    }
+
+    fn locals_of(&self, owner: Owner) -> Option<&Ordered<Name, Local>> {
+        match owner {
+            Owner::Module(module) => Some(&self.locals[module.0]),
+            Owner::Query(heading) => self.query_variables.get(&heading),
+            _ => None,
+        }
     }
 
     /// Whether an importer of a module gets this name from it.
@@ -152,14 +166,18 @@ impl Index {
 
 fn checked_locals(module: &super::Module) -> Ordered<Name, Local> {
     let mut locals = Ordered::default();
-    for Constant { name, signature, origin, .. } in &module.constants {
+    let mut note = |name: &Name, kind, declaration, place| {
+        let new = || Local { kind, declaration, checked: SmallVec::new() };
+        let local: &mut Local = locals.entry(name.clone()).or_insert_with(new);
+        local.checked.extend((local.kind == kind).then_some(place));
+    };
+    for (place, Constant { name, signature, origin, .. }) in module.constants.iter().enumerate() {
         let kind = if signature.role.is_action() { Kind::Action } else { Kind::Fluent };
-        locals.insert(name.clone(), Local { kind, declaration: origin.span });
+        note(name, kind, origin.span, place);
     }
-    for (object, origin) in &module.objects {
+    for (place, (object, origin)) in module.objects.iter().enumerate() {
         if let Members::Named(name, _) = &object.members {
-            let local = Local { kind: Kind::Object, declaration: origin.span };
-            locals.entry(name.clone()).or_insert(local);
+            note(name, Kind::Object, origin.span, place);
         }
     }
     locals
@@ -212,17 +230,26 @@ impl<'a> Names<'a> {
             Owner::Queries(_) => Kind::Query,
             Owner::Sorts(_) => Kind::Sort,
             Owner::Numbers(_) => Kind::Number,
-            Owner::Module(_) => self.local(symbol).map_or(Kind::Variable, |local| local.kind),
+            Owner::Module(_) | Owner::Query(_) => {
+                self.local(symbol).map_or(Kind::Variable, |local| local.kind)
+            }
         }
     }
 
-    fn local(self, symbol: &Symbol) -> Option<Local> {
-        let Owner::Module(module) = symbol.owner else { return None };
-        self.index.locals[module.0].get(&symbol.name).copied()
+    fn local(self, symbol: &Symbol) -> Option<&'a Local> {
+        self.index.locals_of(symbol.owner)?.get(&symbol.name)
     }
 
     fn constant(self, module: ModuleId, name: &str) -> Option<&'a Constant> {
-        self.program.modules[module.0].constants.iter().find(|own| *own.name == *name)
+        let local = self.index.locals[module.0].get(name).filter(|own| own.kind != Kind::Object)?;
+        self.program.modules[module.0].constants.get(*local.checked.first()?)
+    }
+
+    fn objects(self, module: ModuleId, name: &str) -> impl Iterator<Item = &'a Object> + use<'a> {
+        let local = self.index.locals[module.0].get(name).filter(|own| own.kind == Kind::Object);
+        let objects = &self.program.modules[module.0].objects;
+        let places = local.into_iter().flat_map(|local| &local.checked);
+        places.filter_map(move |&place| Some(objects.get_index(place)?.0))
     }
 
     /// The owners for which a symbol's name means the same thing: an import that does not rename a

@@ -8,6 +8,7 @@ use crate::mad::{ModuleId, Program, UnitId};
 use crate::syntax::cursor::RESERVED;
 use crate::syntax::{Expr, ExprKind, Name, Token};
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 /// What a word can be, by where it stands in its statement.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -78,8 +79,12 @@ impl Index {
                     Section::Fluents => Kind::Fluent,
                     Section::Variables => Kind::Variable,
                 };
-                let local = Local { kind, declaration: layout.tokens[token].1 };
-                self.locals[module.0].entry(name.clone()).or_insert(local);
+                let local = Local { kind, declaration: layout.tokens[token].1, checked: SmallVec::new() };
+                let locals = match statement.query {
+                    Some(heading) => self.query_variables.entry(heading).or_default(),
+                    None => &mut self.locals[module.0],
+                };
+                locals.entry(name.clone()).or_insert(local);
             }
         }
     }
@@ -171,7 +176,7 @@ impl Reader<'_> {
             };
             let is_declaration = match (slot, owner) {
                 (Slot::NewModule | Slot::NewQuery | Slot::NewSort | Slot::NewNumber, _) => true,
-                (Slot::NewLocal(_), Owner::Module(_)) => true,
+                (Slot::NewLocal(_), Owner::Module(_) | Owner::Query(_)) => true,
                 // An abnormality may be declared by its use.
                 (_, Owner::Module(module)) => {
                     let declared = self.index.locals[module.0].get(&name)?.declaration;
@@ -196,8 +201,10 @@ impl Reader<'_> {
 
     fn owner(&self, name: &Name, slot: Slot, token: usize) -> Option<Owner> {
         let (unit, module) = (self.file.unit, self.file.module_of(self.statement));
-        let local = module.filter(|module| self.index.locals[module.0].contains_key(name));
-        let local = local.map(Owner::Module);
+        let has_it =
+            |owner: &Owner| self.index.locals_of(*owner).is_some_and(|own| own.contains_key(name));
+        let owners = [self.statement.query.map(Owner::Query), module.map(Owner::Module)];
+        let local = owners.into_iter().flatten().find(has_it);
         let layout = &self.file.layout;
         let [sort, number] = [self.sort(unit, name), self.number(unit, name)];
         match slot {

@@ -29,10 +29,13 @@ impl Names<'_> {
     pub fn outline(self, id: FileId) -> Vec<Item> {
         let Some(file) = self.index.files.get(&id) else { return Vec::new() };
         let (mut top, mut module) = (Vec::<Item>::new(), None);
-        for section in file.layout.statements.chunk_by(|_, next| !next.is_heading) {
+        for section in
+            file.layout.statements.chunk_by(|_, next| !next.is_heading || next.query.is_some())
+        {
             let (first, last) = (&section[0], &section[section.len() - 1]);
             let whole = file.layout.span(&(first.tokens.start..last.tokens.end));
-            let mut items: Vec<_> = section.iter().flat_map(|own| self.items(file, own)).collect();
+            let listed = section.iter().filter(|own| own.query.is_none());
+            let mut items: Vec<_> = listed.flat_map(|own| self.items(file, own)).collect();
             if let Some(item) = items.first_mut().filter(|item| item.whole.start == whole.start) {
                 item.whole = whole;
             }

@@ -2,7 +2,7 @@
 //! here what each token is, and so need no grammar of their own.
 
 use super::{Parser, Place};
-use crate::mad::ast::File;
+use crate::mad::ast::{File, Section};
 use crate::syntax::lexer::Lexed;
 use crate::syntax::{Expr, Token};
 use crate::text::diagnostic::Diagnostics;
@@ -27,27 +27,46 @@ pub(in crate::mad) struct Statement {
     pub is_heading: bool,
     /// Otherwise the parser has skipped a part of it.
     pub is_read: bool,
-    /// What it is one of, or for a heading what follows it.
+    /// What it is one of, or for a heading what follows it. Never [`Place::QueryVariables`].
     pub place: Place,
     /// The last module that has begun, among those of the file.
     pub module: Option<usize>,
+    /// For an item of a query and for its own variables, the first token of the query's heading.
+    pub query: Option<Span>,
+    /// Names that stand alone are among them.
     pub expressions: Vec<Expr>,
 }
 
 impl Layout {
     pub(in crate::mad) fn read(sources: &Sources, file: FileId, found: &mut Diagnostics) -> Layout {
-        let (mut parser, mut statements) = (Parser::new(sources, file, found), Vec::new());
+        let (mut parser, mut statements) =
+            (Parser::new(sources, file, found), Vec::<Statement>::new());
+        let mut query = None;
         while !parser.is_done() {
             let (start, is_heading) = (parser.cursor.position(), parser.at_heading());
-            let before = parser.place;
+            let (before, first) = (parser.place, parser.cursor.span());
             parser.cursor.trail = Some(Vec::new());
             let is_read = parser.step();
+            let place = match (before, parser.place) {
+                (_, Place::QueryVariables(_)) => Place::Declarations(Section::Variables),
+                (_, after) if is_heading => after,
+                (Place::QueryVariables(_), _) => {
+                    let heading = statements.iter().rposition(|own| own.is_heading).unwrap_or(0);
+                    statements[heading..].iter_mut().for_each(|own| own.query = query);
+                    Place::Query
+                }
+                _ => before,
+            };
+            if is_heading && place == Place::Query {
+                query = Some(first);
+            }
             statements.push(Statement {
                 tokens: start..parser.cursor.position(),
                 is_heading,
                 is_read,
-                place: if is_heading { parser.place } else { before },
+                place,
                 module: parser.file.modules.len().checked_sub(1),
+                query: query.filter(|_| !is_heading && place == Place::Query),
                 expressions: parser.cursor.trail.take().unwrap_or_default(),
             });
         }
