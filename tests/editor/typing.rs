@@ -51,7 +51,8 @@ fn offset(text: &str, spot: &madpkg_project::editor::Spot) -> usize {
 #[test]
 fn the_grammar_for_vs_code_has_every_keyword() {
     let grammar = repository().join("editors/vscode/syntaxes/mad.tmLanguage.json");
-    let grammar = std::fs::read_to_string(grammar).unwrap().replace(r"\\b", " ").replace(r"\\s", " ");
+    let grammar =
+        std::fs::read_to_string(grammar).unwrap().replace(r"\\b", " ").replace(r"\\s", " ");
     let words: Vec<_> = grammar.split(|c: char| !c.is_alphabetic() && c != '_').collect();
     let missing: Vec<_> = keywords().into_iter().filter(|word| !words.contains(word)).collect();
     assert!(missing.is_empty(), "{missing:?}");

@@ -97,7 +97,10 @@ impl Analysis {
     /// The name at an offset, or why it cannot be renamed.
     pub fn renamable(&self, path: &Path, offset: usize) -> Result<Spot> {
         ensure!(self.failure.is_none(), "nothing can be renamed until the package can be loaded");
-        ensure!(!is_copy(path, &self.host), "this is a copy of a package's file, and cannot be edited");
+        ensure!(
+            !is_copy(path, &self.host),
+            "this is a copy of a package's file, and cannot be edited"
+        );
         let (view, mention) = self.mention(path, offset).context("there is no name here")?;
         let (name, mentions) = (mention.symbol.name(), view.names.mentions(&mention.symbol));
         let mut spots = mentions.iter().map(|own| view.spot(own.span));

@@ -106,17 +106,12 @@ impl Names<'_> {
             let action = action.map_or(String::new(), |action| format!(" of {action}"));
             return constant.signature.declare(name) + &action;
         }
-        let is_it =
-            |object: &&Object| matches!(&object.members, Members::Named(own, _) if own == name);
-        let objects = self.program.modules[module.0].objects.keys();
-        let objects: Vec<_> = objects.filter(is_it).collect();
-        match (objects.first(), declaration.and_then(|span| self.after(span, ":"))) {
-            (Some(first), _) => {
-                format!("{}: {}", first.members, join(objects.iter().map(|own| &own.sort), ", "))
-            }
-            (None, Some(kind)) => format!("{name}: {kind}"),
-            (None, None) => name.to_string(),
+        if let Some(first) = self.objects(module, name).next() {
+            let sorts = self.objects(module, name).map(|object| &object.sort);
+            return format!("{}: {}", first.members, join(sorts, ", "));
         }
+        let kind = declaration.and_then(|span| self.after(span, ":"));
+        kind.map_or_else(|| name.to_string(), |kind| format!("{name}: {kind}"))
     }
 
     /// What follows a mark in the statement of a declaration.

@@ -79,7 +79,8 @@ impl Index {
                     Section::Fluents => Kind::Fluent,
                     Section::Variables => Kind::Variable,
                 };
-                let local = Local { kind, declaration: layout.tokens[token].1, checked: SmallVec::new() };
+                let local =
+                    Local { kind, declaration: layout.tokens[token].1, checked: SmallVec::new() };
                 let locals = match statement.query {
                     Some(heading) => self.query_variables.entry(heading).or_default(),
                     None => &mut self.locals[module.0],
