@@ -171,7 +171,7 @@ async def test_references_rename_and_outline_agree(editor: Editor) -> None:
 
 async def test_formatting_restores_an_example(editor: Editor) -> None:
     neat = (editor.folder / "monkey/src/main.mad").read_text(encoding="utf-8")
-    buffer = editor.open("monkey/src/main.mad", "mad", neat.replace("  ", "").replace(", ", " ,"))
+    buffer = editor.open("monkey/src/main.mad", "mad", neat.replace("  ", "").replace(";", " ;"))
     request = types.DocumentFormattingParams(buffer.identifier, types.FormattingOptions(8, False))
     buffer.edit(await editor.client.text_document_formatting_async(request) or [])
     assert buffer.document.source == neat

@@ -64,7 +64,7 @@ impl Names<'_> {
         }
         let declared = file.mentions_in(whole).iter().filter(|mention| mention.is_declaration);
         let item = |mention: &super::Mention| Item {
-            name: mention.symbol.name.to_string(),
+            name: self.sources.excerpt(mention.span),
             kind: self.kind(&mention.symbol),
             detail: matches!(mention.symbol.owner, Owner::Module(_) | Owner::Numbers(_))
                 .then(|| self.signature(&mention.symbol)),
