@@ -13,18 +13,23 @@
 //! meets all constraints and checks of a transition, so it has a successor. And the state of the
 //! transition itself is excluded, so the search for stuck states ends: there the guess is a model,
 //! each of whose values is forced or allowed, so every pass reproduces it.
+//!
+//! A constant that is derived once, after all that its laws read, meets its own constraints just if
+//! no two values are forced and some value is forced or allowed. Asking that in their place leaves
+//! nothing to prove of the many values that a step does not touch.
 
 use super::demand::Demand;
 use crate::answer::History;
 use crate::bounded::unroll::Unrolling;
 use crate::encode::completion::Layer;
 use crate::encode::failure::Symbolic;
-use crate::encode::rule::{Basis, Side, Timed};
+use crate::encode::rule::{Basis, Side, Timed, literal};
 use crate::encode::tseitin::Encoder;
 use crate::sat::Lit;
 use madpkg_cplus::{
     Atom, ConstantId, DenseMemo, Formula, Formulas, Kind, Memo, Remember, Theory, Timing, graph,
 };
+use rustc_hash::FxHashMap;
 
 /// The most passes over constants whose laws read each other in a circle.
 const PASSES: usize = 3;
@@ -38,6 +43,8 @@ pub(super) struct Recipes<'a> {
     is_tied: Vec<bool>,
     /// For each node of the layer's arena.
     has_action: Vec<bool>,
+    /// The constraints that give a constant exactly one value.
+    domains: FxHashMap<Formula, ConstantId>,
     /// Each group after those that its laws read.
     groups: Vec<Group>,
 }
@@ -64,6 +71,14 @@ struct Recipe<'r> {
     before: Values,
     /// The event and the state after.
     next: Values,
+    /// For a constant that was derived once, where it breaks its constraints.
+    faults: Vec<Option<Formula>>,
+}
+
+struct Derived {
+    values: Vec<Formula>,
+    /// Two values are forced, or none is forced or allowed.
+    fault: Formula,
 }
 
 impl<'a> Recipes<'a> {
@@ -85,10 +100,11 @@ impl<'a> Recipes<'a> {
             let (body, is_default) = (layer.formulas.all(parts), conditions.contains(&law.head));
             causes[constant.index()].push(Cause { value, body, is_default });
         }
+        let domains = domains(theory, &mut layer.formulas);
         let groups = groups(theory, &layer.formulas, &causes);
         let is_action = |timed: Timed| theory.constant(timed.atom.constant).kind == Kind::Action;
         let has_action = layer.formulas.any_atom(is_action);
-        Recipes { theory, layer, causes, is_tied, has_action, groups }
+        Recipes { theory, layer, causes, is_tied, has_action, domains, groups }
     }
 
     /// About what one call of [`Recipes::exclude`] takes.
@@ -114,11 +130,15 @@ impl<'a> Recipes<'a> {
         let mut memo = DenseMemo::default();
         for Group { constants, is_circle } in &self.groups {
             let open = || constants.iter().copied().filter(|own| !is_given[own.index()]);
-            match is_circle {
-                false => {
-                    open().for_each(|own| recipe.next[own.index()] = recipe.derive(own, &mut memo))
-                }
-                true => (0..PASSES.min(constants.len())).for_each(|_| recipe.revise(open())),
+            if *is_circle {
+                (0..PASSES.min(constants.len())).for_each(|_| recipe.revise(open()));
+                continue;
+            }
+            for constant in open() {
+                let Derived { values, fault } = recipe.derive(constant, &mut memo);
+                recipe.next[constant.index()] = values;
+                recipe.faults[constant.index()] =
+                    (!self.is_tied[constant.index()]).then_some(fault);
             }
         }
         let fails = recipe.failure(demands, &mut memo, unrolling);
@@ -126,6 +146,18 @@ impl<'a> Recipes<'a> {
             .writer(&recipe.formulas, &|literal| literal, &mut *unrolling.solver)
             .require(fails, &[!asked]);
     }
+}
+
+fn domains(theory: &Theory, formulas: &mut Formulas<Timed>) -> FxHashMap<Formula, ConstantId> {
+    let mut found = FxHashMap::default();
+    for constant in theory.constant_ids().filter(|&own| theory.constant(own).domain.len() > 2) {
+        let values = 0..theory.constant(constant).domain.len() as u32;
+        let literals: Vec<_> =
+            values.map(|value| literal(formulas, theory, Atom { constant, value })).collect();
+        let both = [formulas.any(literals.iter().copied()), !formulas.several(&literals)];
+        found.extend(both.map(|formula| (formula, constant)));
+    }
+    found
 }
 
 /// The strongly connected components of "a law for this constant reads that one's next value".
@@ -162,7 +194,8 @@ impl<'r> Recipe<'r> {
     fn guess(recipes: &'r Recipes<'r>, unrolling: &Unrolling<'_>, transition: &History) -> Self {
         let (theory, step) = (recipes.theory, unrolling.length());
         let (formulas, before, next) = Default::default();
-        let mut recipe = Recipe { recipes, formulas, before, next };
+        let faults = vec![None; theory.constants.len()];
+        let mut recipe = Recipe { recipes, formulas, before, next, faults };
         for constant in theory.constant_ids() {
             let own = theory.constant(constant);
             let values = || 0..own.domain.len() as u32;
@@ -184,7 +217,7 @@ impl<'r> Recipe<'r> {
 
     /// A formula of the layer, with the values as they stand.
     fn read(&mut self, formula: Formula, memo: &mut impl Remember) -> Formula {
-        let Recipe { recipes, formulas, before, next } = self;
+        let Recipe { recipes, formulas, before, next, .. } = self;
         formulas.import(&recipes.layer.formulas, formula, memo, &mut |_, timed| {
             value_of(if is_next(recipes.theory, timed) { next } else { before }, timed.atom)
         })
@@ -201,11 +234,12 @@ impl<'r> Recipe<'r> {
     /// Derives some constants at once, each from the others as they stand.
     fn revise(&mut self, constants: impl Iterator<Item = ConstantId>) {
         let mut memo = Memo::default();
-        let revised: Vec<_> = constants.map(|own| (own, self.derive(own, &mut memo))).collect();
+        let revised: Vec<_> =
+            constants.map(|own| (own, self.derive(own, &mut memo).values)).collect();
         revised.into_iter().for_each(|(own, values)| self.next[own.index()] = values);
     }
 
-    fn derive(&mut self, constant: ConstantId, memo: &mut impl Remember) -> Vec<Formula> {
+    fn derive(&mut self, constant: ConstantId, memo: &mut impl Remember) -> Derived {
         let guess = self.next[constant.index()].clone();
         let mut bodies = [(); 2].map(|()| vec![Vec::new(); guess.len()]);
         for cause in &self.recipes.causes[constant.index()] {
@@ -215,14 +249,19 @@ impl<'r> Recipe<'r> {
         let formulas = &mut self.formulas;
         let [forced, allowed]: [Vec<_>; 2] =
             bodies.map(|own| own.into_iter().map(|bodies| formulas.any(bodies)).collect());
+        let is_inertial = allowed == self.before[constant.index()];
+        let is_free = !formulas.any(forced.iter().copied());
+        let has_default =
+            if is_inertial { Formula::TRUE } else { formulas.any(allowed.iter().copied()) };
+        let faults = [formulas.several(&forced), formulas.and(is_free, !has_default)];
+        let fault = formulas.any(faults);
         let chosen = if self.recipes.is_tied[constant.index()] {
             guess
-        } else if allowed == self.before[constant.index()] {
+        } else if is_inertial {
             allowed
         } else {
             choose(formulas, &guess, &allowed)
         };
-        let is_free = !formulas.any(forced.iter().copied());
         let value = |(forced, chosen)| {
             let by_default = formulas.and(is_free, chosen);
             formulas.or(forced, by_default)
@@ -231,7 +270,7 @@ impl<'r> Recipe<'r> {
         if let [first, second] = &mut values[..] {
             *first = !*second;
         }
-        values
+        Derived { values, fault }
     }
 
     /// A formula that can be made true exactly where the recipe gives no transition that meets
@@ -243,8 +282,18 @@ impl<'r> Recipe<'r> {
         unrolling: &mut Unrolling<'_>,
     ) -> Formula {
         let Recipes { theory, layer, .. } = self.recipes;
-        let (mut ways, mut unchanged) = (Vec::new(), DenseMemo::default());
+        let mut ways: Vec<_> = self.faults.iter().flatten().copied().collect();
+        let mut unchanged = DenseMemo::default();
         for constraint in &layer.constraints {
+            let owner = match constraint.basis {
+                Basis::Domain => self.recipes.domains.get(&constraint.formula).copied(),
+                Basis::Law(law) => theory.assignment(theory.laws[law].head).map(|own| own.constant),
+                Basis::Cause(constant, _) => Some(constant),
+                Basis::Loop(_) => None,
+            };
+            if owner.is_some_and(|own| self.faults[own.index()].is_some()) {
+                continue;
+            }
             let met = self.read(constraint.formula, memo);
             let is_of_every_state = match constraint.basis {
                 Basis::Domain => true,
