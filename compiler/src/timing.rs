@@ -128,6 +128,29 @@ impl<'a> Effect<'a> {
         }
     }
 
+    /// A law as its author would write it. The rigid terms of a head have become variables without
+    /// names, which the `if` part defines, so they are put back.
+    fn printed(&self, mut law: Law) -> String {
+        let definition = |part: &Formula| match part.as_equality()? {
+            [term, Term::Variable(id)] if law.variables[id.0].name.is_empty() => {
+                Some((*id, term.clone()))
+            }
+            _ => None,
+        };
+        let parts = conjuncts(&law.condition);
+        let definitions: Vec<_> = parts.iter().filter_map(|part| definition(part)).collect();
+        law.condition =
+            Formula::all(parts.into_iter().filter(|part| definition(part).is_none()).cloned());
+        law.edit_terms(&mut |term| {
+            if let Some((_, defined)) =
+                definitions.iter().find(|(id, _)| *term == Term::Variable(*id))
+            {
+                *term = defined.clone();
+            }
+        });
+        print::law(self.description, &law)
+    }
+
     fn is_mad(&self) -> bool {
         self.description.language == Language::Mad
     }
@@ -149,7 +172,7 @@ impl<'a> Effect<'a> {
             let mut law = self.law.clone();
             *head_mut(&mut law)? = head;
             require_before(&mut law, condition);
-            Some(print::law(self.description, &law))
+            Some(self.printed(law))
         };
         let (then, otherwise) =
             (case((**sides).clone())?, case((**sides).clone().map(|side| !side))?);
@@ -191,8 +214,8 @@ impl<'a> Effect<'a> {
                 "the `{part}` part speaks of the state before, so name the old value of `{name}` there with a variable"
             );
         }
-        let text = print::law(self.description, &law);
-        format!("name the old value with a variable, {}: `{text};`", declarations.join(" and "))
+        let text = self.printed(law);
+        format!("declare {} under `variables`, and write `{text};`", declarations.join(" and "))
     }
 
     /// Whether no quantifier of the head binds a variable of a term.
@@ -222,7 +245,7 @@ impl<'a> Effect<'a> {
             target: target.clone(),
             amount: amount.clone(),
         };
-        let text = print::law(self.description, &Law { statement, ..self.law.clone() });
+        let text = self.printed(Law { statement, ..self.law.clone() });
         let text = text.replacen(" increments ", &format!(" {verb} "), 1);
         let (name, domain) = (self.name(fluent), self.context().domain(target)?);
         self.is_mad().then(|| {
@@ -284,7 +307,7 @@ impl<'a> Effect<'a> {
         late.into_iter().for_each(|own| require_before(&mut law, own.clone()));
         let help = "only the `after` part speaks of the state before";
         Some(self.warning(message).help(match self.is_mad() {
-            true => format!("{help}: `{};`", print::law(self.description, &law)),
+            true => format!("{help}: `{};`", self.printed(law)),
             false => format!("{help}, so move that condition there"),
         }))
     }
