@@ -73,6 +73,7 @@ pub mod explanation {
 #[doc(hidden)]
 pub mod execution {
     pub use crate::analysis::execution::blame::{Blame, blame};
+    pub use crate::analysis::execution::reliance::relied_on;
     pub use crate::analysis::execution::validate::{Run, Unmet, Validity, validate};
     pub use crate::analysis::execution::{Action, Stepper, first_state_query};
 }
@@ -80,7 +81,7 @@ pub mod execution {
 /// The states and transitions as a graph.
 #[doc(hidden)]
 pub mod exploration {
-    pub use crate::analysis::explore::{Graph, explore};
+    pub use crate::analysis::explore::{Graph, Scope, State, Transition, explore};
 }
 
 /// Clauses for other solvers.
@@ -92,7 +93,8 @@ pub mod export {
 /// Likely modelling mistakes.
 #[doc(hidden)]
 pub mod lint {
-    pub use crate::analysis::lint::{Flaw, basic_flaws, flaws};
+    pub use crate::analysis::endless::Endless;
+    pub use crate::analysis::lint::{Doubt, Flaw, basic_flaws, flaws, state_flaws};
 }
 
 /// How an answer is computed, and what that took.

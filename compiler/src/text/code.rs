@@ -64,6 +64,7 @@ codes! {
     UncausedAction = "uncaused-action",
     NeverExecutable = "never-executable",
     ContradictoryEffects = "contradictory-effects",
+    Unsettled = "unsettled",
     Reason = "reason",
     BadPlan = "bad-plan",
 }

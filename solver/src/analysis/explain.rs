@@ -4,7 +4,12 @@
 //! reason as it stands. Its two effects are. "If the body holds, so does the head" is one reason
 //! for each source law. "Nothing else causes this value" is one for each declaration. Both only
 //! ever remove histories, so a minimal set of them and of query items means what it should.
+//!
+//! For a query with no greatest length, a set that rules out the lengths up to some horizon may
+//! only rule out those. If it has a longer history, the horizon moves past that and the search
+//! begins again, until a set is found that has none at all.
 
+use super::lasting::{Parts, Reach, Search};
 use crate::answer::Halt;
 use crate::bounded::unroll::Unrolling;
 use crate::encode::System;
@@ -20,6 +25,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The work spent on finding the objects and steps, after the reasons are known.
 pub(super) const DETAIL: u64 = 120_000_000;
+/// The work spent on reasons that hold at every length.
+const LASTING: u64 = 4_000_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Reason {
@@ -42,27 +49,50 @@ pub struct Finding {
 pub struct Explanation {
     /// The reasons leave no history of any of these lengths.
     pub lengths: Lengths,
+    /// Without any one of them there is a history of at most this length. The instances are those
+    /// that the lengths up to it need.
+    pub horizon: u32,
     pub findings: Vec<Finding>,
 }
 
 /// A reason, or with details one instance of it at one step.
 pub(super) type Member = (Reason, Option<(String, u32)>);
 
-/// `theory` is best ground without simplification. `horizon` bounds a query that has no bound.
-/// `None` if the query has a solution, or if stopped.
+/// `theory` is best ground without simplification. A query that has no bound is explained for all
+/// lengths if the work allows that, and else at least up to `horizon`. `None` if the query has a
+/// solution, or if stopped.
 pub fn explain(theory: &Theory, query: &Query, horizon: u32, stop: &Stop) -> Option<Explanation> {
-    let (problem, meter) = (Problem::new(theory, query, horizon), Meter::new(stop));
-    let mut coarse = problem.encode(&|_| true, false, &meter).ok()?;
-    let reasons: BTreeSet<_> =
-        coarse.minimise().ok()?.into_iter().map(|(reason, _)| reason).collect();
-    if coarse.was_cut_short {
-        return None;
+    let (mut problem, meter) = (Problem::new(theory, query, horizon), Meter::new(stop));
+    let mut reasons = problem.minimal_reasons(&meter).ok()?;
+    let mut is_lasting = false;
+    if query.lengths.max.is_none() {
+        let (parts, patience) = (Parts::new(theory, query), Meter::new(stop));
+        let search = Search::new(theory, &parts);
+        patience.grant(LASTING);
+        loop {
+            match search.run(&|reason| reasons.contains(&reason), &patience) {
+                Ok(Reach::At(length)) if length > problem.horizon() => {
+                    let further =
+                        Problem::new(theory, query, length.max(problem.horizon() * 3 / 2));
+                    let Ok(others) = further.minimal_reasons(&patience) else { break };
+                    (problem, reasons) = (further, others);
+                }
+                reach => {
+                    is_lasting = matches!(reach, Ok(Reach::Never));
+                    break;
+                }
+            }
+        }
     }
     let is_wanted = |reason| reasons.contains(&reason);
     let fine = problem.encode(&is_wanted, true, &meter);
     meter.grant(DETAIL);
     let members = fine.and_then(|mut fine| fine.minimise()).unwrap_or_default();
-    Some(Explanation { lengths: problem.lengths, findings: findings(&reasons, members) })
+    Some(Explanation {
+        lengths: Lengths { max: problem.lengths.max.filter(|_| !is_lasting), ..problem.lengths },
+        horizon: problem.horizon(),
+        findings: findings(&reasons, members),
+    })
 }
 
 /// Each reason with those of its instances that are among the members.
@@ -90,7 +120,7 @@ pub fn hold_together(
     let (problem, meter) = (Problem::new(theory, query, horizon), Meter::new(&Stop::default()));
     let is_wanted = |reason| reasons.contains(&reason);
     let mut encoding = problem.encode(&is_wanted, false, &meter).ok()?;
-    let all: Vec<_> = encoding.selectors.values().copied().collect();
+    let all = encoding.all_selectors();
     encoding.is_satisfiable(&all).ok()
 }
 
@@ -116,7 +146,7 @@ pub(super) struct Encoding<'a> {
 }
 
 impl<'a> Problem<'a> {
-    fn new(theory: &'a Theory, query: &'a Query, horizon: u32) -> Self {
+    pub(super) fn new(theory: &'a Theory, query: &'a Query, horizon: u32) -> Self {
         let lengths = Lengths {
             min: query.shortest(),
             max: query.lengths.max.or(Some(horizon.max(query.shortest()))),
@@ -137,6 +167,16 @@ impl<'a> Problem<'a> {
             [layers[0].bare(), layers[1].bare()],
         );
         Problem { query, lengths, layers, system }
+    }
+
+    fn horizon(&self) -> u32 {
+        self.lengths.max.unwrap_or(0)
+    }
+
+    fn minimal_reasons(&self, meter: &Meter) -> Result<BTreeSet<Reason>, Halt> {
+        let mut coarse = self.encode(&|_| true, false, meter)?;
+        let reasons = coarse.minimise()?.into_iter().map(|(reason, _)| reason).collect();
+        if coarse.was_cut_short { Err(Halt::Stopped) } else { Ok(reasons) }
     }
 
     pub(super) fn encode(
@@ -269,7 +309,7 @@ impl Encoding<'_> {
         ends
     }
 
-    fn is_satisfiable(&mut self, selected: &[Lit]) -> Result<bool, Halt> {
+    pub(super) fn is_satisfiable(&mut self, selected: &[Lit]) -> Result<bool, Halt> {
         let problem = self.problem;
         while self.unrolling.solver.solve(selected)? {
             let history = self.unrolling.candidate();
@@ -313,6 +353,18 @@ impl Encoding<'_> {
         Ok(false)
     }
 
+    /// With those of the checks, which have no clauses yet.
+    pub(super) fn all_selectors(&mut self) -> Vec<Lit> {
+        let problem = self.problem;
+        for state in 0..self.reaches.len() as u32 {
+            problem.layers[usize::from(state > 0)]
+                .checks
+                .iter()
+                .for_each(|check| _ = self.check_selector(check, state));
+        }
+        self.selectors.values().copied().collect()
+    }
+
     pub(super) fn minimise(&mut self) -> Result<Vec<Member>, Halt> {
         Ok(self.minimise_with(&[])?.0)
     }
@@ -323,14 +375,7 @@ impl Encoding<'_> {
         &mut self,
         premises: &[Lit],
     ) -> Result<(Vec<Member>, Vec<Lit>), Halt> {
-        let problem = self.problem;
-        for state in 0..self.reaches.len() as u32 {
-            problem.layers[usize::from(state > 0)]
-                .checks
-                .iter()
-                .for_each(|check| _ = self.check_selector(check, state));
-        }
-        let mut untried: Vec<_> = self.selectors.values().chain(premises).copied().collect();
+        let mut untried = [&self.all_selectors(), premises].concat();
         if self.is_satisfiable(&untried)? {
             return Err(Halt::Stopped);
         }

@@ -1,21 +1,26 @@
 //! Modelling mistakes that can be found with a small, fixed amount of work. A question that the
-//! work does not settle raises no warning.
+//! work does not settle is reported as that.
 
+use super::endless::{self, Endless};
 use crate::bounded::unroll::Unrolling;
+use crate::encode::System;
+use crate::form::Form;
 use crate::meter::Meter;
 use crate::sat::{self, Lit};
 use madpkg_cplus::{
-    Atom, ConstantId, Family, Formula, Formulas, Kind, Meaning, Memo, NameId, SourceId, Stop,
-    Theory, Timing, Value,
+    Atom, ConstantId, Family, Formula, Formulas, Kind, Lengths, Meaning, Memo, NameId, SourceId,
+    Stop, Theory, Timing, Value,
 };
 use rustc_hash::FxHashMap;
 
-/// For each question to the solver.
+/// For each question to the solver, and beyond that for each law and subformula.
 const WORK: u64 = 80_000_000;
+const WORK_BY_SIZE: u64 = 1_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Flaw {
-    NoStates,
+    /// With the cause, if that is a circle which no state can avoid.
+    NoStates(Option<Endless>),
     NoTransitions,
     /// Unless an action gives this simple fluent a value, it can have none.
     NothingKeeps(NameId),
@@ -25,6 +30,17 @@ pub enum Flaw {
     NeverExecutable(NameId),
     /// Whenever the first law applies so does the second, and their effects exclude each other.
     ContradictoryEffects(SourceId, SourceId),
+    /// Perhaps none: the work ran out.
+    Unsettled(Doubt),
+}
+
+/// Whether there is one of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    State,
+    Transition,
+    /// Of an instance of this declaration, given by its first.
+    Execution(NameId),
 }
 
 /// The flaws that leave a query without a solution whatever it asks.
@@ -36,48 +52,86 @@ pub fn flaws(theory: &Theory, stop: &Stop) -> Vec<Flaw> {
     examine(theory, true, stop)
 }
 
+/// Only whether there is a state.
+pub fn state_flaws(theory: &Theory, stop: &Stop) -> Vec<Flaw> {
+    let system = System::new(theory, &Form::any(theory, Lengths::exactly(0)), false);
+    Examiner::new(&system, stop).states().into_iter().collect()
+}
+
 fn examine(theory: &Theory, is_thorough: bool, stop: &Stop) -> Vec<Flaw> {
-    let mut flaws = missing_causes(theory);
-    let (system, meter) = (super::transition_system(theory), Meter::new(stop));
-    let mut unrolling = Unrolling::new(&system, sat::built_in(&meter), &[], &meter);
-    let is_impossible = |unrolling: &mut Unrolling<'_>, assumptions: &[Lit]| {
-        meter.grant(WORK);
-        matches!(unrolling.find(assumptions), Ok(None))
-    };
-    if is_impossible(&mut unrolling, &[]) {
-        flaws.push(Flaw::NoStates);
-        return flaws;
-    }
-    meter.grant(WORK);
-    if unrolling.extend().is_err() {
-        return flaws;
-    }
-    if is_impossible(&mut unrolling, &[]) {
-        flaws.push(Flaw::NoTransitions);
+    let (mut flaws, system) = (missing_causes(theory), super::transition_system(theory));
+    let mut examiner = Examiner::new(&system, stop);
+    if let Some(flaw) = examiner.states().or_else(|| examiner.transitions()) {
+        let is_open = matches!(flaw, Flaw::Unsettled(_));
+        flaws.push(flaw);
+        if !is_open {
+            return flaws;
+        }
     } else if is_thorough {
-        let contradictions = contradictions(theory);
         let is_plain_action = |family: &&Family| {
             family.kind == Kind::Action
                 && !family.hidden
+                && !family.is_abnormality
+                && family.names().len() > 0
                 && family.domain.iter().any(Value::is_idle)
         };
-        for family in
-            theory.families.iter().filter(is_plain_action).filter(|family| family.names().len() > 0)
-        {
-            let (asked, mut ways) = (unrolling.solver.fresh(), Vec::new());
-            for name in family.names() {
-                ways.extend(execution(&mut unrolling, name));
-            }
-            unrolling.solver.add(&[&[!asked], &ways[..]].concat());
-            let is_reported =
-                family.names().any(|name| flaws.contains(&Flaw::UncausedAction(name)));
-            if !is_reported && !family.is_abnormality && is_impossible(&mut unrolling, &[asked]) {
-                flaws.push(Flaw::NeverExecutable(family.first));
+        for family in theory.families.iter().filter(is_plain_action) {
+            if !family.names().any(|name| flaws.contains(&Flaw::UncausedAction(name))) {
+                flaws.extend(examiner.executions(family));
             }
         }
-        flaws.extend(contradictions);
     }
+    flaws.extend(is_thorough.then(|| contradictions(theory)).into_iter().flatten());
     flaws
+}
+
+struct Examiner<'a> {
+    unrolling: Unrolling<'a>,
+    meter: Meter,
+}
+
+impl<'a> Examiner<'a> {
+    fn new(system: &'a System<'a>, stop: &Stop) -> Examiner<'a> {
+        let meter = Meter::new(stop);
+        Examiner { unrolling: Unrolling::new(system, sat::built_in(&meter), &[], &meter), meter }
+    }
+
+    fn grant(&self) {
+        let theory = self.unrolling.system.theory;
+        self.meter.grant(WORK + WORK_BY_SIZE * (theory.laws.len() + theory.formulas.size()) as u64);
+    }
+
+    /// `flaw` if no history meets the assumptions.
+    fn ask(&mut self, assumptions: &[Lit], flaw: Flaw, doubt: Doubt) -> Option<Flaw> {
+        self.grant();
+        match self.unrolling.find(assumptions) {
+            Ok(found) => found.is_none().then_some(flaw),
+            Err(_) => Some(Flaw::Unsettled(doubt)),
+        }
+    }
+
+    fn states(&mut self) -> Option<Flaw> {
+        let flaw = self.ask(&[], Flaw::NoStates(None), Doubt::State)?;
+        self.grant();
+        let circle = endless::find(self.unrolling.system.theory, &self.meter).ok().flatten();
+        Some(circle.map_or(flaw, |circle| Flaw::NoStates(Some(circle))))
+    }
+
+    fn transitions(&mut self) -> Option<Flaw> {
+        self.grant();
+        match self.unrolling.extend() {
+            Ok(()) => self.ask(&[], Flaw::NoTransitions, Doubt::Transition),
+            Err(_) => Some(Flaw::Unsettled(Doubt::Transition)),
+        }
+    }
+
+    fn executions(&mut self, family: &Family) -> Option<Flaw> {
+        let asked = self.unrolling.solver.fresh();
+        let ways = family.names().flat_map(|name| execution(&mut self.unrolling, name));
+        let clause: Vec<_> = ways.chain([!asked]).collect();
+        self.unrolling.solver.add(&clause);
+        self.ask(&[asked], Flaw::NeverExecutable(family.first), Doubt::Execution(family.first))
+    }
 }
 
 /// Literals of which one can be true exactly if an action can be executed.

@@ -2,9 +2,11 @@
 
 pub(crate) mod compare;
 pub(crate) mod dimacs;
+pub(crate) mod endless;
 pub(crate) mod execution;
 pub(crate) mod explain;
 pub(crate) mod explore;
+mod lasting;
 pub(crate) mod lint;
 pub(crate) mod why;
 

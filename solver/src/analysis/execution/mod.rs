@@ -3,6 +3,7 @@
 pub(crate) mod blame;
 mod demand;
 mod recipe;
+pub(crate) mod reliance;
 mod runs;
 pub(crate) mod validate;
 
