@@ -2,7 +2,7 @@
 
 use crate::answer::Answer;
 use crate::error::Error;
-use crate::flaws;
+use crate::flaws::Examination;
 use crate::host::{Event, Host};
 use crate::message::Message;
 use crate::model::Model;
@@ -11,9 +11,12 @@ use anyhow::{Context, Result, ensure};
 use madpkg_compiler::Language;
 use madpkg_compiler::grounding::Ground;
 use madpkg_compiler::limits::STEPS;
-use madpkg_cplus::{Expectation, Query};
+use madpkg_compiler::messages::Code;
+use madpkg_cplus::{Expectation, Query, Value};
 use madpkg_solver::Options;
-use madpkg_solver::lint::{Flaw, basic_flaws};
+use madpkg_solver::execution::relied_on;
+use madpkg_solver::lint::basic_flaws;
+use madpkg_solver::tuning::Tuning;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -75,9 +78,26 @@ impl Model {
             return Vec::new();
         }
         let Ok(whole) = self.whole(host) else { return Vec::new() };
-        let mut found = basic_flaws(&whole.theory, &host.stop());
-        found.retain(|flaw| answer.query.lengths.reaches(1) || *flaw == Flaw::NoStates);
-        Message::all(&self.described.sources, flaws::warnings(whole, &found, None))
+        let (description, options) = (&self.described.description, &self.described.options(host));
+        let mut found = Examination { description, options, module: None }.run(whole, basic_flaws);
+        found.retain(|flaw| {
+            flaw.code != Code::Unsettled
+                && (answer.query.lengths.reaches(1) || flaw.code == Code::NoStates)
+        });
+        Message::all(&self.described.sources, found)
+    }
+
+    /// The first values on which the plan of an answer relies although its query leaves them open,
+    /// as in `Inside(Parcel) = Van`. The search has a budget, so there may be more.
+    pub fn open_values(&self, answer: &Answer, host: &Host) -> Result<Vec<(String, Value)>, Error> {
+        let (theory, Some(history)) = (answer.view().theory, answer.histories().first()) else {
+            return Ok(Vec::new());
+        };
+        host.perform(|host| {
+            let tuning = Tuning { stop: host.stop(), ..Tuning::default() };
+            let value = |name| (theory.spell(name), history.value(theory, 0, name).clone());
+            Ok(relied_on(theory, &answer.query, history, &tuning).into_iter().map(value).collect())
+        })
     }
 }
 

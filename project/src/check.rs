@@ -1,7 +1,7 @@
 //! Likely modelling mistakes, beyond the static conditions.
 
 use crate::error::Error;
-use crate::flaws;
+use crate::flaws::Examination;
 use crate::host::Host;
 use crate::load::{Declared, Modules, Project};
 use crate::message::Message;
@@ -11,12 +11,15 @@ use madpkg_compiler::Language;
 use madpkg_compiler::grounding::GroundOptions;
 use madpkg_compiler::messages::{Code, Diagnostic, Diagnostics};
 use madpkg_compiler::modules::ModuleId;
+use madpkg_compiler::sources::Span;
+use madpkg_cplus::Kind;
 use std::collections::HashSet;
 
 impl Project {
     /// The project's [messages](Project::messages) and, if none is an error, all that `madpkg check`
     /// finds beyond them: unused declarations, actions that can never be executed, and the like.
-    /// The selected module is grounded, and so is each that has a query.
+    /// The selected module is grounded, and so is each that has a query, in tests too. A note
+    /// names each question that the work allowed for it did not settle.
     ///
     /// If it is cancelled, it returns what it has found so far.
     pub fn check(&self, selection: &Selection, host: &Host) -> Result<Vec<Message>, Error> {
@@ -33,7 +36,13 @@ impl Project {
             };
             match self.modules() {
                 Some(modules) => self.examine_modules(modules, selection, &options, &mut found)?,
-                None => self.examine_domain(None, &options, &mut found),
+                None => {
+                    let examined = self.examine_domain(None, &options, &mut found);
+                    examined
+                        .into_iter()
+                        .flat_map(|own| own.flaws)
+                        .for_each(|flaw| found.push(flaw));
+                }
             }
             Ok(self.with_manifest_warnings(found.take()))
         })
@@ -51,15 +60,12 @@ impl Project {
         let is_run = |id: ModuleId| {
             Some(id) == chosen.or(modules.main) || program.query_names(id).next().is_some()
         };
-        // A test may well describe a domain in which nothing can happen, so only its text is checked.
-        let is_examined = |id| {
-            is_run(id)
-                && program.is_domain(id)
-                && (Some(id) == chosen || program.modules(modules.unit).any(|own| own == id))
-        };
+        let is_examined = |id| is_run(id) && program.is_domain(id);
+        let is_test = |id| Some(id) != chosen && program.modules(modules.unit).all(|own| own != id);
         let (domains, others): (Vec<_>, Vec<_>) = modules.all().partition(|&id| is_examined(id));
         let unused = modules.units().flat_map(|unit| program.unused(unit));
-        let empty = domains.iter().flat_map(|&id| program.empty_sorts(id));
+        let empty =
+            domains.iter().filter(|&&id| !is_test(id)).flat_map(|&id| program.empty_sorts(id));
         let idle =
             self.dependencies.iter().filter_map(|declared| unused_dependency(modules, declared));
         unused.chain(empty).chain(idle).for_each(|warning| found.push(warning));
@@ -67,27 +73,71 @@ impl Project {
         for id in others.into_iter().filter(|id| !imported.contains(id)) {
             self.flatten(Some(id), found);
         }
-        domains.into_iter().for_each(|id| self.examine_domain(Some(id), options, found));
+        let examine = |id| Some((id, self.examine_domain(Some(id), options, found)?));
+        let examined: Vec<_> = domains.into_iter().filter_map(examine).collect();
+        let own_files: HashSet<_> =
+            program.modules(modules.unit).map(|id| program.span(id).file).collect();
+        let is_dead = |action: Span| {
+            let mut having = examined.iter().filter(|(_, own)| own.actions.contains(&action));
+            own_files.contains(&action.file) && having.all(|(_, own)| own.never_executes(action))
+        };
+        for (id, own) in &examined {
+            // A test may well describe a domain in which something cannot happen.
+            let is_mistake = |flaw: &&Diagnostic| match flaw.code {
+                _ if !is_test(*id) => true,
+                Code::NeverExecutable => {
+                    flaw.labels.first().is_some_and(|(action, _)| is_dead(*action))
+                }
+                _ => !own.expects_no_solution,
+            };
+            own.flaws.iter().filter(is_mistake).for_each(|flaw| found.push(flaw.clone()));
+        }
         Ok(())
     }
 
+    /// The messages of flattening and grounding go into `found`.
     fn examine_domain(
         &self,
         module: Option<ModuleId>,
         options: &GroundOptions,
         found: &mut Diagnostics,
-    ) {
-        let Some(description) = self.flatten(module, found) else { return };
-        let Some(ground) = ground(&description, options, found) else { return };
+    ) -> Option<Examined> {
+        let description = &self.flatten(module, found)?;
+        let ground = ground(description, options, found)?;
         // A PDDL domain has its objects, and so its transitions, only from a problem.
         let is_bare =
             description.language() == Language::Pddl && description.query_names().count() == 0;
         if is_bare || description.language() == Language::A {
-            return;
+            return None;
         }
-        let place = self.modules().zip(module).map(|(modules, id)| modules.program.span(id));
-        let flaws = madpkg_solver::lint::flaws(&ground.theory, &options.stop);
-        flaws::warnings(&ground, &flaws, place).into_iter().for_each(|warning| found.push(warning));
+        let module = self.modules().zip(module).map(|(modules, id)| modules.program.span(id));
+        let mut flaws =
+            Examination { description, options, module }.run(&ground, madpkg_solver::lint::flaws);
+        // After a time-out nothing is settled, and the caller knows why.
+        flaws.retain(|flaw| flaw.code != Code::Unsettled || !options.stop.is_requested());
+        let families = ground.theory.families.iter();
+        let actions = families.filter(|own| own.kind == Kind::Action && own.names().len() > 0);
+        Some(Examined {
+            flaws,
+            actions: actions.map(|own| ground.origin(own.source).span).collect(),
+            expects_no_solution: description.expects_no_solution(),
+        })
+    }
+}
+
+/// What is known of one domain.
+struct Examined {
+    flaws: Vec<Diagnostic>,
+    /// The declarations of its actions, renamed ones too.
+    actions: HashSet<Span>,
+    expects_no_solution: bool,
+}
+
+impl Examined {
+    fn never_executes(&self, action: Span) -> bool {
+        let is_about =
+            |flaw: &Diagnostic| flaw.labels.first().is_some_and(|(span, _)| *span == action);
+        self.flaws.iter().any(|flaw| flaw.code == Code::NeverExecutable && is_about(flaw))
     }
 }
 

@@ -139,23 +139,23 @@ impl Described {
         })
     }
 
+    /// For the whole transition system.
+    pub(crate) fn options(&self, host: &Host) -> GroundOptions {
+        GroundOptions { limit: self.max_ground, stop: host.stop(), ..GroundOptions::default() }
+    }
+
     fn ground_with(
         &self,
         simplify: bool,
         purpose: Purpose,
         host: &Host,
     ) -> Result<(Ground, Vec<Message>), Error> {
-        self.ground_by(GroundOptions { simplify, purpose, ..GroundOptions::default() }, host)
+        self.ground_by(&GroundOptions { simplify, purpose, ..self.options(host) })
     }
 
-    fn ground_by(
-        &self,
-        options: GroundOptions,
-        host: &Host,
-    ) -> Result<(Ground, Vec<Message>), Error> {
-        let options = GroundOptions { limit: self.max_ground, stop: host.stop(), ..options };
+    fn ground_by(&self, options: &GroundOptions) -> Result<(Ground, Vec<Message>), Error> {
         let mut diagnostics = Diagnostics::default();
-        let ground = ground(&self.description, &options, &mut diagnostics);
+        let ground = ground(&self.description, options, &mut diagnostics);
         let messages = Message::all(&self.sources, diagnostics.take());
         match ground {
             Some(ground) => Ok((ground, messages)),
@@ -262,8 +262,9 @@ impl Model {
     ) -> Result<Ground, Error> {
         let kept = |own: &Action| (theory.families[own.family].name.clone(), own.positions.clone());
         let (kept, purpose) = (actions.iter().map(kept).collect(), Purpose::Queries);
-        let options = GroundOptions { simplify: false, purpose, kept, ..GroundOptions::default() };
-        Ok(self.described.ground_by(options, host)?.0)
+        let options =
+            GroundOptions { simplify: false, purpose, kept, ..self.described.options(host) };
+        Ok(self.described.ground_by(&options)?.0)
     }
 
     /// Whether a grounding is one of this model's.

@@ -1,7 +1,7 @@
 //! Phrases that several messages share.
 
 use madpkg_compiler::messages::closest;
-use madpkg_cplus::Lengths;
+use madpkg_cplus::{Lengths, Value};
 
 /// Text from elsewhere, without the characters that a terminal would obey.
 pub fn inert(text: &str) -> String {
@@ -19,6 +19,15 @@ pub(crate) fn unknown(what: &str, name: &str, known: Vec<&str>) -> String {
         Some(near) => format!("there is no {what} `{name}`; did you mean `{near}`?"),
         None if known.is_empty() || known.len() > 20 => format!("there is no {what} `{name}`"),
         None => format!("there is no {what} `{name}`, only {}", known.join(", ")),
+    }
+}
+
+/// `On`, `-On` or `Location(Box) = P1`.
+pub fn fact(name: &str, value: &Value) -> String {
+    match value {
+        Value::Bool(true) => name.to_owned(),
+        Value::Bool(false) => format!("-{name}"),
+        _ => format!("{name} = {value}"),
     }
 }
 

@@ -14,6 +14,7 @@ use std::fs;
 pub(crate) fn assert_minimal(plain: &Ground, query: &Query, horizon: u32, context: &str) {
     let explanation = explain(&plain.theory, query, horizon, &Default::default())
         .unwrap_or_else(|| panic!("no explanation: {context}"));
+    let horizon = explanation.horizon;
     let reasons: Vec<Reason> = explanation.findings.iter().map(|finding| finding.reason).collect();
     assert_eq!(
         hold_together(&plain.theory, query, horizon, &reasons),
@@ -177,7 +178,7 @@ fn an_explanation_points_through_imports_at_objects_and_steps() {
 }
 
 #[test]
-fn an_unbounded_query_is_explained_as_far_as_it_says() {
+fn an_unbounded_query_is_explained_for_all_lengths() {
     let sandbox = Sandbox::new();
     sandbox.copy("examples/monkey", "");
     sandbox.replace(
@@ -189,7 +190,7 @@ fn an_unbounded_query_is_explained_as_far_as_it_says() {
         .run("run --explain --maxstep 0..infinity")
         .exits(1)
         .says("no solution at any length")
-        .says("No history of lengths 0 to")
+        .says("No history at any length")
         .says("nothing causes this value of `Location`");
 }
 

@@ -26,7 +26,7 @@ use madpkg_compiler::Language;
 use madpkg_compiler::internal::{
     Description, Diagnostics, Ground, GroundOptions, Purpose, Sources, describe,
 };
-use madpkg_cplus::{Theory, Value};
+use madpkg_cplus::{Lengths, Query, Theory, Value};
 use madpkg_solver::internal::{self, Comparison, Engine};
 use madpkg_solver::{Answer, History, Options, Outcome, solve};
 use std::collections::BTreeSet;
@@ -242,6 +242,31 @@ fn explanations_are_minimal() {
         }
     }
     assert!(explained > 50, "{explained}");
+}
+
+/// Reasons that are said to hold at every length hold far beyond those that they were found for.
+#[test]
+fn explanations_without_a_bound_last() {
+    let (mut lasting, mut moved) = (0, 0);
+    for case in cases(150) {
+        let plain = ground(&read(&case.text, Language::Mad), false);
+        let own = Query { claims: Vec::new(), objective: None, ..plain.query("Q").unwrap() };
+        let query = Query { lengths: Lengths::ALL, ..own };
+        if solve(&plain.theory, &query, &Options::default()).unwrap().outcome == Outcome::NoSolution
+        {
+            crate::commands::explain::assert_minimal(&plain, &query, 0, &case.text);
+            let found = internal::explain(&plain.theory, &query, 0, &Default::default()).unwrap();
+            if found.lengths.max.is_none() {
+                let reasons: Vec<_> = found.findings.iter().map(|finding| finding.reason).collect();
+                let far =
+                    internal::hold_together(&plain.theory, &query, found.horizon + 10, &reasons);
+                assert_eq!(far, Some(false), "{}", case.text);
+                lasting += 1;
+                moved += usize::from(found.horizon > query.shortest());
+            }
+        }
+    }
+    assert!(seeds().is_some() || lasting > 20 && moved > 0, "{lasting}, {moved}");
 }
 
 #[test]

@@ -4,7 +4,13 @@ use madpkg_project::explanation::Explanation;
 use madpkg_project::trace::Cause;
 use madpkg_project::wording::{inert, of_lengths};
 
-pub(crate) fn explanation(Explanation { lengths, reasons }: &Explanation) -> String {
+pub(crate) fn explanation(explanation: &Explanation) -> String {
+    let Explanation { lengths, reasons, horizon, is_partial } = explanation;
+    let scope = match (is_partial, lengths.max) {
+        (true, _) => "\nLonger histories may fail for other reasons; none were found that hold at every length.\n".into(),
+        (false, None) => format!("\nThe objects and steps are those that matter up to length {horizon}.\n"),
+        (false, Some(_)) => String::new(),
+    };
     let lengths = of_lengths(*lengths);
     let heading = match reasons.len() {
         0 => {
@@ -16,7 +22,7 @@ pub(crate) fn explanation(Explanation { lengths, reasons }: &Explanation) -> Str
         ),
     };
     let reasons: String = reasons.iter().map(|reason| reason.note.render(false)).collect();
-    format!("\n{heading}\n\n{}\n", reasons.trim_end())
+    format!("\n{heading}\n\n{}\n{scope}", reasons.trim_end())
 }
 
 pub(crate) fn trace(causes: &[Cause]) -> String {

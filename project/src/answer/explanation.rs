@@ -12,7 +12,8 @@ use madpkg_solver::Outcome;
 use madpkg_solver::explanation::{self, Finding, Reason};
 use serde::{Serialize, Serializer};
 
-/// A query without a bound is explained up to where the engines stopped, but no further than this.
+/// The explanation of a query without a bound begins with the lengths up to where the engines
+/// stopped, but with no more than this.
 const LONGEST_EXPLAINED: u32 = 24;
 /// The most instances of one reason that people are shown.
 const SHOWN: usize = 4;
@@ -23,6 +24,12 @@ pub struct Explanation {
     #[serde(serialize_with = "as_pair")]
     pub lengths: Lengths,
     pub reasons: Vec<Obstacle>,
+    /// The instances are those that the lengths up to this need.
+    #[serde(skip)]
+    pub horizon: u32,
+    /// The query has longer histories, of which the reasons are not known to hold.
+    #[serde(skip)]
+    pub is_partial: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -66,7 +73,9 @@ impl Model {
         let found = explanation::explain(&plain.theory, &own, horizon, &host.stop())
             .ok_or_else(|| host.gave_up())?;
         let reasons = found.findings.iter().map(|finding| self.obstacle(plain, finding)).collect();
-        answer.explanation = Some(Explanation { lengths: found.lengths, reasons });
+        let (lengths, horizon) = (found.lengths, found.horizon);
+        let is_partial = lengths.max != own.lengths.max;
+        answer.explanation = Some(Explanation { lengths, reasons, horizon, is_partial });
         Ok(())
     }
 

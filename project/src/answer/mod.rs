@@ -16,7 +16,9 @@ use crate::question::Question;
 use crate::wording::of_lengths;
 use madpkg_compiler::grounding::Ground;
 use madpkg_compiler::messages::{Code, Diagnostic, plural};
-use madpkg_cplus::{Expectation, Family, Find, NameId, Query, Sense, Theory, Value};
+use madpkg_cplus::{
+    Condition, Expectation, Family, Find, NameId, Query, Sense, Step, Theory, Value,
+};
 use madpkg_solver::tuning::Statistics;
 use madpkg_solver::{History, Outcome};
 use std::fmt;
@@ -171,6 +173,21 @@ impl Answer {
 
     pub fn statistics(&self) -> &Statistics {
         &self.found.statistics
+    }
+
+    /// The fluents that the query reads in the last state of the histories.
+    pub fn goal(&self) -> Vec<NameId> {
+        let (theory, length) = (&self.ground.theory, self.length().unwrap_or(0));
+        let is_last =
+            |step: &Step| *step == Step::Last || length > 0 && *step == Step::Number(length.into());
+        let items = self.query.items.iter().chain(&self.query.claims);
+        let formulas =
+            items.flat_map(|item| &item.conditions).filter_map(|condition| match condition {
+                Condition::At(step, formula) if is_last(step) => Some(*formula),
+                _ => None,
+            });
+        let atoms = formulas.flat_map(|formula| theory.formulas.atoms(formula));
+        atoms.map(|atom| theory.constant(atom.constant).name).collect()
     }
 
     /// How people see the histories.

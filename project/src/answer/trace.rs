@@ -1,10 +1,10 @@
 //! `--why`: a value, the law that caused it, and so on back.
 
-use super::view::fact;
 use super::{Answer, json};
 use crate::host::Host;
 use crate::message::Excerpt;
 use crate::model::Model;
+use crate::wording::fact;
 use anyhow::{Context, Result, ensure};
 use madpkg_cplus::{Kind, NameId, SourceId, Theory, Value};
 use madpkg_solver::History;

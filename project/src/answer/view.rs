@@ -1,5 +1,6 @@
 //! A history for people: the first state, and then each event with what it changed.
 
+use crate::wording::fact;
 use madpkg_compiler::grounding::{Filter, Ground};
 use madpkg_cplus::{Family, Meaning, NameId, Theory, Value};
 use madpkg_solver::History;
@@ -15,15 +16,6 @@ pub struct View<'a> {
     pub filter: &'a Filter,
     pub with_hidden: bool,
     pub with_helpers: bool,
-}
-
-/// `On`, `-On` or `Location(Box) = P1`.
-pub(crate) fn fact(name: &str, value: &Value) -> String {
-    match value {
-        Value::Bool(true) => name.to_owned(),
-        Value::Bool(false) => format!("-{name}"),
-        _ => format!("{name} = {value}"),
-    }
 }
 
 impl<'a> View<'a> {

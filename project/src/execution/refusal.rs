@@ -3,12 +3,11 @@
 use super::Situation;
 use crate::answer::explanation::Obstacle;
 use crate::answer::json::Plain;
-use crate::answer::view::fact;
 use crate::error::Error;
 use crate::host::Host;
 use crate::message::Message;
 use crate::model::Model;
-use crate::wording::listed;
+use crate::wording::{fact, listed};
 use madpkg_compiler::Language;
 use madpkg_compiler::grounding::Ground;
 use madpkg_cplus::{Formula, Meaning, NameId, Node, SourceId, Theory, Value};
