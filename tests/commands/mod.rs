@@ -1,9 +1,11 @@
+mod advice;
 mod diff;
 mod docs;
 pub(crate) mod explain;
 pub(crate) mod export;
 mod files;
 mod format;
+mod graphs;
 mod helpers;
 mod hostile;
 mod limits;

@@ -42,7 +42,7 @@ fn the_transition_system_and_the_imports() {
     };
     assert_eq!([count(""), count("--query Climb"), count("--imports")], [(6, 6), (3, 3), (3, 2)]);
     sandbox.run("graph --max-states 2").ok().says("only 2 states").says("Only a part");
-    sandbox.run("graph -o picture.svg").ok();
+    sandbox.run("graph -o picture.svg --layout built-in").ok();
     assert!(
         sandbox.read("picture.svg").contains("<svg")
             && sandbox.read("picture.svg").contains("Walk(P2)")
@@ -56,7 +56,11 @@ fn names_stay_text_in_pictures_and_timelines() {
         ":- constants '<b>\"&' :: inertialFluent; go :: exogenousAction. go causes '<b>\"&'. :- query 0: -'<b>\"&'; maxstep: '<b>\"&'.",
     );
     sandbox.run("graph q.cp").ok().says(r#"<b>\"&amp;"#);
-    sandbox.run("graph q.cp --format svg").ok().says("&lt;b&gt;").never_says("<b>");
+    sandbox
+        .run("graph q.cp --format svg --layout built-in")
+        .ok()
+        .says("&lt;b&gt;")
+        .never_says("<b>");
     sandbox.run("run q.cp --html plan.html").ok();
     let page = sandbox.read("plan.html");
     assert!(
@@ -65,6 +69,23 @@ fn names_stay_text_in_pictures_and_timelines() {
             && page.contains("<td class=\"changed\">true</td>"),
         "{page}"
     );
+}
+
+#[test]
+fn a_long_timeline_comes_in_tables_that_fit_a_screen() {
+    let text =
+        "module M; actions Tick; fluents Time: simple(0..30); Lit: simple; variables n: 0..30;
+      axioms exogenous Tick; inertial Time; inertial Lit; Tick causes Time = n + 1 if Time = n;
+      query Q; 0: Time = 0 & Lit; maxstep: Time = 30;";
+    let sandbox = Sandbox::with("m.mad", text);
+    sandbox.run("run m.mad --html plan.html").ok();
+    let page = sandbox.read("plan.html");
+    let count = |part| page.matches(part).count();
+    assert_eq!(
+        [count("<table"), count("<div>Tick</div>"), count("<tr class=\"goal\">")],
+        [3, 30, 1]
+    );
+    assert!(page.contains("<code>Lit</code>"), "{page}");
 }
 
 #[test]

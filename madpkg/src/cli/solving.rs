@@ -209,7 +209,7 @@ pub(crate) struct Graph {
     /// Draw the modules and their imports, not the states
     #[arg(long, conflicts_with = "query")]
     pub imports: bool,
-    /// Draw only what the initial states of this query reach
+    /// Draw only what the initial states of this query reach, and mark its goal and its plan
     #[arg(long, value_name = "NAME")]
     pub query: Option<String>,
     /// The most states to draw
@@ -218,6 +218,12 @@ pub(crate) struct Graph {
     /// The kind of picture [default: by the extension of the output, or else dot]
     #[arg(long)]
     pub format: Option<Picture>,
+    /// What lays out an SVG
+    #[arg(long, default_value = "auto")]
+    pub layout: Layout,
+    /// Also show helper fluents, renamed constants such as I1.Move, and fixed rigid fluents
+    #[arg(long, conflicts_with = "imports")]
+    pub hidden: bool,
     /// Where to write it [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
@@ -229,6 +235,14 @@ pub(crate) struct Graph {
 pub(crate) enum Picture {
     Dot,
     Svg,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Layout {
+    /// Graphviz if it is installed, and else madpkg itself
+    Auto,
+    Graphviz,
+    BuiltIn,
 }
 
 fn definition(text: &str) -> Result<(String, i64), String> {

@@ -1,16 +1,21 @@
 //! `madpkg graph`.
 
 use super::solving;
-use crate::cli::solving::{self as flags, Graph};
+use crate::cli::solving::{self as flags, Graph, Layout};
 use crate::console;
-use crate::show::picture::Picture;
+use crate::show;
+use crate::show::picture::{Arrow, Line, Node, Picture, graphviz};
 use anyhow::{Context, Result, ensure};
-use madpkg_project::{Host, Project, View};
+use madpkg_project::{Answer, Host, Model, Outcome, Project, Question, View};
+use madpkg_solver::exploration::{self, Scope};
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 const TRANSITIONS_PER_STATE: usize = 25;
-/// The most events that one arrow names.
-const EVENTS_PER_ARROW: usize = 3;
+/// How long a plan is looked for. A system that can be drawn whole takes far less.
+const PLANNING: Duration = Duration::from_secs(5);
+/// How long Graphviz is waited for, unless it was asked for.
+const DRAWING: Duration = Duration::from_secs(20);
 
 pub(super) fn graph(arguments: &Graph, host: &Host) -> Result<()> {
     let project = solving::load(&arguments.input, false, host)?;
@@ -27,12 +32,32 @@ pub(super) fn graph(arguments: &Graph, host: &Host) -> Result<()> {
     );
     let is_svg = extension.as_deref() == Some("svg");
     let text = if arguments.format.map_or(is_svg, |format| format == flags::Picture::Svg) {
-        picture.to_svg()
+        draw(&picture, arguments.layout, host)?
     } else {
         picture.to_dot()
     };
     let Some(path) = output else { return console::print(text) };
     solving::write(&project, path, text, host)
+}
+
+fn draw(picture: &Picture, layout: Layout, host: &Host) -> Result<String> {
+    let patience = match layout {
+        Layout::BuiltIn => return picture.to_svg(),
+        Layout::Graphviz => None,
+        Layout::Auto => Some(DRAWING),
+    };
+    match graphviz::draw(&picture.to_dot_for_drawing(), patience, host) {
+        Ok(Some(drawn)) => Ok(drawn),
+        _ if host.cancel.is_cancelled() => Err(host.gave_up().into()),
+        failed if layout == Layout::Graphviz => {
+            failed?.context("Graphviz's `dot` is not on the PATH")
+        }
+        Ok(None) => picture.to_svg(),
+        Err(failure) => {
+            console::warning(format!("{failure:#}; the built-in layout is used"));
+            picture.to_svg()
+        }
+    }
 }
 
 fn imports(arguments: &Graph, project: &Project) -> Result<Picture> {
@@ -49,17 +74,17 @@ fn imports(arguments: &Graph, project: &Project) -> Result<Picture> {
         for (imported, count) in counts {
             drawn.extend((!drawn.contains(&imported)).then_some(imported));
             let to = drawn.iter().position(|&other| other == imported).unwrap_or(0);
-            picture.edges.push((
-                picture.nodes.len(),
+            let lines = (count > 1).then(|| Line::plain(format!("{count} times")));
+            picture.arrows.push(Arrow {
+                from: picture.nodes.len(),
                 to,
-                (count > 1).then(|| format!("{count} times")).into_iter().collect(),
-            ));
+                lines: Vec::from_iter(lines),
+            });
         }
         let is_own = program.modules(modules.unit).any(|own| own == module);
         let package = (!is_own).then(|| format!("({})", program.package_name(module)));
-        picture
-            .nodes
-            .push(([program.name(module).to_owned()].into_iter().chain(package).collect(), is_own));
+        let lines = [program.name(module).to_owned()].into_iter().chain(package).collect();
+        picture.nodes.push(Node { lines, is_first: is_own, ..Node::default() });
     }
     Ok(picture)
 }
@@ -69,50 +94,37 @@ fn transitions(arguments: &Graph, project: &Project, host: &Host) -> Result<Pict
     let selection = solving::selection(&arguments.input, wanted.or(Some("states")));
     let model = solving::ground(project.describe(&selection)?, host)?;
     let ground = model.ground();
-    let (query, most) = (wanted.and_then(|name| ground.query(name)), arguments.max_states);
-    let Some(graph) = madpkg_solver::exploration::explore(
-        &ground.theory,
-        query.as_ref(),
-        most,
-        most.saturating_mul(TRANSITIONS_PER_STATE),
-        &host.stop(),
-    )?
-    else {
-        return Err(host.gave_up().into());
+    let (query, most_states) = (wanted.and_then(|name| ground.query(name)), arguments.max_states);
+    let is_own = |name: &&str| ground.queries.iter().any(|query| query.name() == *name);
+    let answer = wanted.filter(is_own).map(|name| plan(&model, name, host)).transpose()?;
+    let scope = Scope {
+        query: query.as_ref(),
+        plan: answer.as_ref().and_then(|answer| answer.histories().first()),
+        most_states,
+        most_transitions: most_states.saturating_mul(TRANSITIONS_PER_STATE),
     };
+    let graph = exploration::explore(&ground.theory, scope, &host.stop())?;
+    let graph = graph.ok_or_else(|| host.gave_up())?;
     let sizes =
         format!("{} states and {} transitions", graph.states.len(), graph.transitions.len());
-    let view = View::of(ground);
-    let mut arrows: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (from, to, transition) in &graph.transitions {
-        let actions = view.actions(transition, 0);
-        // Nearly every state has a loop in which nothing happens.
-        if !actions.is_empty() || from != to {
-            arrows.entry((*from, *to)).or_default().push(if actions.is_empty() {
-                "(nothing)".into()
-            } else {
-                actions.join(" & ")
-            });
-        }
-    }
-    let arrow = |((from, to), mut events): ((usize, usize), Vec<String>)| {
-        let more = events.split_off(events.len().min(EVENTS_PER_ARROW)).len();
-        events.extend((more > 0).then(|| format!("and {more} more")));
-        (from, to, events)
-    };
-    let node = |(index, state)| (view.state(state, 0), query.is_some() && index < graph.starting);
-    let mut picture = Picture {
-        nodes: graph.states.iter().enumerate().map(node).collect(),
-        edges: arrows.into_iter().map(arrow).collect(),
-    };
     match graph.is_partial {
-        true => {
-            console::warning(format!(
-                "only {sizes} are drawn; `--max-states N` allows more, and `--query` narrows them"
-            ));
-            picture.nodes.push((vec!["Only a part of the system is drawn.".into()], false));
-        }
+        true => console::warning(format!(
+            "only {sizes} are drawn; `--max-states N` allows more, and `--query` narrows them"
+        )),
         false => console::note(format!("{sizes}; loops in which nothing happens are not drawn")),
     }
+    let view = View { with_hidden: arguments.hidden, ..View::of(ground) };
+    let mut picture = show::transitions::picture(view, &graph);
+    picture.caption.splice(..0, answer.map(|answer| format!("query {}: {answer}", answer.query())));
     Ok(picture)
+}
+
+fn plan(model: &Model, query: &str, host: &Host) -> Result<Answer> {
+    let mut hurried = host.clone();
+    hurried.timeout = Some(PLANNING);
+    let answer = model.ask(&Question::new(query), &hurried)?;
+    if answer.outcome() == Outcome::Unknown && answer.length().is_none() {
+        console::note(format!("no plan is marked, as none was found in {} s", PLANNING.as_secs()));
+    }
+    Ok(answer)
 }

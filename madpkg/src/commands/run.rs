@@ -6,7 +6,7 @@ use crate::console::{self, Status};
 use crate::show::{self, plan, timeline};
 use anyhow::{Result, ensure};
 use madpkg_cplus::Query;
-use madpkg_project::wording::inert;
+use madpkg_project::wording::{fact, inert, listed};
 use madpkg_project::{
     Answer, Find, Host, Language, Model, Outcome, Project, Question, View, unanswered,
 };
@@ -158,8 +158,12 @@ impl Runner<'_> {
         added?;
         if !answer.histories().is_empty() {
             let histories = answer.histories().iter().filter(|_| arguments.html.is_some());
-            let tables = histories.map(|history| timeline::table(answer.view(), history));
-            self.sections.push(html! { h2 { "query " (answer.query()) ": " (answer) } @for table in tables { (table) br; } });
+            let tables =
+                histories.map(|history| timeline::tables(answer.view(), history, &answer.goal()));
+            self.sections.push(html! { h2 { "query " (answer.query()) ": " (answer) } @for table in tables { (table) } });
+        }
+        if question.solutions == 1 {
+            self.mention_open_values(&answer)?;
         }
         if answer.is_unexpectedly_empty() {
             self.suggest(&answer)?;
@@ -186,6 +190,20 @@ impl Runner<'_> {
         }
         if self.arguments.explain {
             self.model.explain(answer, self.host)?;
+        }
+        Ok(())
+    }
+
+    fn mention_open_values(&self, answer: &Answer) -> Result<()> {
+        let open = self.model.open_values(answer, self.host)?;
+        let facts: Vec<_> =
+            open.iter().map(|(name, value)| format!("`{}`", fact(name, value))).collect();
+        let pronoun = if facts.len() == 1 { "it" } else { "them" };
+        if !facts.is_empty() {
+            console::note(format!(
+                "the plan relies on {} at step 0, which the query leaves open; if that is not meant, give {pronoun} a value under `0:`",
+                listed(&facts, "and")
+            ));
         }
         Ok(())
     }

@@ -5,4 +5,5 @@ pub(crate) mod changes;
 pub(crate) mod picture;
 pub(crate) mod plan;
 pub(crate) mod timeline;
+pub(crate) mod transitions;
 pub(crate) mod validation;

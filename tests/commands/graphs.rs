@@ -1,0 +1,131 @@
+//! How graphs are marked and drawn.
+
+use crate::support::{Output, Sandbox};
+
+const JUGS: &str = "module JUGS;
+  import TRANSFER; import NOCONCURRENCY;
+  objects Small, Big: Owner; Water: Resource; 0..5: Amount;
+  actions Fill(Owner); Empty(Owner);
+  fluents Cap(Owner): rigid(Amount);
+  variables o, w: Owner; n: Amount;
+  axioms
+    Cap(Small) = 3; Cap(Big) = 5;
+    exogenous Fill(o); exogenous Empty(o);
+    Fill(o) increments Stock(o, Water) by Cap(o) - Stock(o, Water);
+    Empty(o) decrements Stock(o, Water) by Stock(o, Water);
+    nonexecutable Transfer(o, w, Water, n) if n != min(Stock(o, Water), Cap(w) - Stock(w, Water));
+query Four;
+  0: Stock(o, Water) = 0;
+  maxstep: Stock(Big, Water) = 4;
+";
+
+fn jugs(flags: &str) -> Output {
+    Sandbox::with("jugs.mad", JUGS).run(&format!("graph jugs.mad --query Four {flags}"))
+}
+
+/// The number in an attribute of an element.
+fn number(element: &str, name: &str) -> f64 {
+    let (_, rest) = element.split_once(&format!(" {name}=\"")).unwrap();
+    rest[..rest.find(['"', 'p']).unwrap()].parse().unwrap()
+}
+
+struct Rectangle {
+    x: [f64; 2],
+    y: [f64; 2],
+}
+
+impl Rectangle {
+    fn first_in(group: &str) -> Rectangle {
+        let element = &group[group.find("<rect").unwrap()..];
+        let span =
+            |start, size| [number(element, start), number(element, start) + number(element, size)];
+        Rectangle { x: span("x", "width"), y: span("y", "height") }
+    }
+
+    fn contains(&self, &[x, y]: &[f64; 2]) -> bool {
+        let within = |value, [low, high]: [f64; 2]| low + 0.5 < value && value < high - 0.5;
+        within(x, self.x) && within(y, self.y)
+    }
+}
+
+/// Points along a path of the commands `M`, `V` and `C`.
+fn points(group: &str) -> Vec<[f64; 2]> {
+    let path = group.split('"').find(|part| part.starts_with('M')).unwrap();
+    let mut points = Vec::<[f64; 2]>::new();
+    for command in path.split(['M', 'V', 'C']).skip(1) {
+        let numbers: Vec<f64> = command.split(' ').map(|own| own.parse().unwrap()).collect();
+        let at = points.last().copied().unwrap_or_default();
+        let controls = match numbers[..] {
+            [y] => [at, at, [at[0], y], [at[0], y]],
+            [x, y] => [[x, y]; 4],
+            [a, b, c, d, x, y] => [at, [a, b], [c, d], [x, y]],
+            _ => panic!("{command}"),
+        };
+        for t in (0..=20).map(|step| f64::from(step) / 20.0) {
+            let s = 1.0 - t;
+            let weights = [s * s * s, 3.0 * s * s * t, 3.0 * s * t * t, t * t * t];
+            points.push(
+                [0, 1].map(|axis| (0..4).map(|own| weights[own] * controls[own][axis]).sum()),
+            );
+        }
+    }
+    points
+}
+
+#[test]
+fn the_goal_and_the_plan_are_marked_even_in_a_part() {
+    let dot = jugs("").ok().says("16 states").stdout;
+    let marked = |line: &&str| line.contains(" -> ") && line.contains("penwidth");
+    assert_eq!([dot.lines().filter(marked).count(), dot.matches("peripheries").count()], [6, 2]);
+    jugs("--max-states 7")
+        .ok()
+        .says("Only a part")
+        .says("0: Fill(Big)")
+        .says("5: Transfer(")
+        .says("peripheries");
+}
+
+#[test]
+fn no_arrow_runs_through_a_state_or_a_label_and_each_runs_through_its_own() {
+    let svg = jugs("--format svg --layout built-in").ok().stdout;
+    assert!(number(&svg, "width") < 1_600.0 && number(&svg, "height") < 1_600.0, "{}", &svg[..120]);
+    let groups: Vec<_> =
+        svg.split("<g class=\"").skip(1).filter(|own| own.contains("<rect")).collect();
+    let boxes: Vec<_> = groups.iter().map(|group| Rectangle::first_in(group)).collect();
+    assert_eq!(groups.iter().filter(|own| own.starts_with("node")).count(), 16);
+    assert!(groups.len() > 16 + 30);
+    for (own, link) in groups.iter().enumerate().filter(|(_, own)| own.starts_with("link")) {
+        let points = points(link);
+        let is_met = |other: &usize| points.iter().any(|point| boxes[*other].contains(point));
+        assert_eq!((0..boxes.len()).filter(is_met).collect::<Vec<_>>(), [own], "{link}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn a_missing_or_broken_graphviz_leaves_the_drawing_to_madpkg() {
+    use std::os::unix::fs::PermissionsExt;
+    let sandbox = Sandbox::with("jugs.mad", JUGS);
+    let run = |flags: &str| {
+        let mut command =
+            sandbox.command("", &format!("graph jugs.mad --max-states 4 --format svg {flags}"));
+        Output::of(command.env("PATH", sandbox.path("bin")))
+    };
+    let own = run("--layout built-in").ok().stdout;
+    assert_eq!(run("").ok().never_says("Graphviz").stdout, own);
+    run("--layout graphviz").exits(2).says("not on the PATH");
+    sandbox.write("bin/dot", "#!/bin/sh\necho no fonts >&2\nexit 1\n");
+    std::fs::set_permissions(sandbox.path("bin/dot"), PermissionsExt::from_mode(0o755)).unwrap();
+    assert_eq!(run("").ok().says("the built-in layout is used").stdout, own);
+}
+
+#[test]
+#[ignore = "needs graphviz"]
+fn graphviz_draws_when_it_is_installed() {
+    let svg = jugs("--format svg").ok().says("Generated by graphviz").says("0: Fill(Big)").stdout;
+    assert!(number(&svg, "width") < 1_600.0 && number(&svg, "height") < 1_600.0);
+    let odd =
+        r#":- constants '<b>"&\N' :: exogenousAction; on :: inertialFluent. '<b>"&\N' causes on."#;
+    let drawn = Sandbox::with("odd.cp", odd).run("graph odd.cp --format svg --layout graphviz");
+    drawn.ok().says(r"&lt;b&gt;&quot;&amp;\N");
+}
