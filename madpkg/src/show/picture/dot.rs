@@ -68,7 +68,7 @@ pub(super) fn of_sketch(sketch: &Sketch) -> String {
         "digraph {{
   graph [fontname=monospace, fontsize=10, labelloc=t, labeljust=l, label={}, nodesep=0.2, ranksep=0.36, pad=0.15, dpi=64];
   node [fontname=monospace, fontsize=10, shape=box, style=filled, margin=\"0.1,0.05\", height=0.3, color=\"{LABEL_COLOR}\"];
-  edge [fontname=monospace, fontsize=8.75, arrowsize=0.65, color=\"{ARROW_COLOR}\", fontcolor=\"{LABEL_COLOR}\"];\n",
+  edge [fontname=monospace, fontsize=8.75, arrowsize=0.65, decorate=true, color=\"{ARROW_COLOR}\", fontcolor=\"{LABEL_COLOR}\"];\n",
         quoted(&sketch.caption, "\\l")
     );
     for (index, (node, own_loop)) in sketch.nodes.iter().zip(&sketch.loops).enumerate() {

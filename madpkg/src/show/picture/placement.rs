@@ -9,6 +9,8 @@ const GAP: f64 = 11.0;
 const BAND: Range<f64> = 16.0..56.0;
 /// Items times passes.
 const RELAXING: usize = 2_000_000;
+/// A link that has been straightened leaves room for the next.
+const STRAIGHTENINGS: usize = 8;
 
 pub(super) struct Placement {
     /// Of the middle of each item. The leftmost begins at 0.
@@ -35,6 +37,7 @@ impl Placement {
                 (0..rows.len()).map(|row| if pass % 2 == 0 { row } else { rows.len() - 1 - row });
             order.for_each(|row| settle(&rows[row], items, &mut x));
         }
+        (0..STRAIGHTENINGS).for_each(|_| straighten(layers, &mut x));
         let ends = |item: usize| {
             let half = items[item].size.width / 2.0;
             (x[item] - half, x[item] + half)
@@ -95,5 +98,36 @@ fn settle(row: &[usize], items: &[Item], x: &mut [f64]) {
         blocks.iter().flat_map(|block| std::iter::repeat_n(block.pull / block.weight, block.count));
     for ((&item, offset), start) in row.iter().zip(offsets).zip(starts) {
         x[item] = start + offset;
+    }
+}
+
+/// Settling bends a long link a little in every row. This puts each stretch of it that has room for
+/// that on one vertical line, and moves nothing else.
+fn straighten(Layers { items, rows, routes }: &Layers, x: &mut [f64]) {
+    let mut sides = vec![[None; 2]; items.len()];
+    for pair in rows.iter().flat_map(|row| row.windows(2)) {
+        (sides[pair[0]][1], sides[pair[1]][0]) = (Some(pair[1]), Some(pair[0]));
+    }
+    for route in routes {
+        let mut rest = &route.items[1..route.items.len() - 1];
+        while !rest.is_empty() {
+            let (mut room, mut count) = (f64::MIN..f64::MAX, 0);
+            for &item in rest {
+                let apart =
+                    |other: usize| items[item].size.width.midpoint(items[other].size.width) + GAP;
+                let low =
+                    sides[item][0].map_or(room.start, |left| room.start.max(x[left] + apart(left)));
+                let high =
+                    sides[item][1].map_or(room.end, |right| room.end.min(x[right] - apart(right)));
+                if low > high && count > 0 {
+                    break;
+                }
+                (room, count) = (low..high, count + 1);
+            }
+            let (stretch, later) = rest.split_at(count);
+            let mean = stretch.iter().map(|&item| x[item]).sum::<f64>() / count as f64;
+            stretch.iter().for_each(|&item| x[item] = mean.max(room.start).min(room.end));
+            rest = later;
+        }
     }
 }
