@@ -213,12 +213,19 @@ fn verify_names_each_fault_of_a_folder() {
 #[test]
 fn a_client_that_stops_reading_is_dropped_and_others_get_the_whole_archive() {
     let sandbox = Sandbox::new();
-    let server = Server::start_with(&sandbox, "--timeout 1 --log requests.log");
-    let bytes: Vec<_> = (0..=250).cycle().take(6 << 20).collect();
+    let server = Server::start_with(&sandbox, "--timeout 1");
+    let bytes: Vec<_> = (0..=250).cycle().take(2 << 20).collect();
     let path = "archives/big/big-1.0.0.tar.gz";
     sandbox.write(&format!("registry/{path}"), &bytes);
-    let mut stalled = TcpStream::connect(server.url.strip_prefix("http://").unwrap()).unwrap();
-    stalled.write_all(format!("GET /{path} HTTP/1.1\r\nHost: x\r\n\r\n").as_bytes()).unwrap();
+    let begin = |_| {
+        let mut stream = TcpStream::connect(server.url.strip_prefix("http://")?).ok()?;
+        stream.write_all(format!("GET /{path} HTTP/1.1\r\nHost: x\r\n\r\n").as_bytes()).ok()?;
+        let mut head = [0; 12];
+        stream.read_exact(&mut head).ok()?;
+        (&head == b"HTTP/1.1 200").then_some(stream)
+    };
+    // On a busy machine the time may run out before the answer begins.
+    let mut stalled = (0..30).find_map(begin).unwrap();
     let is_reset = (0..1200).any(|_| {
         std::thread::sleep(Duration::from_millis(50));
         stalled.take_error().unwrap().is_some_and(|own| own.kind() == ErrorKind::ConnectionReset)

@@ -81,6 +81,13 @@ impl Wanted {
         }
     }
 
+    /// Spares reading an archive twice.
+    fn listed_checksum(&self, store: &Store) -> Option<String> {
+        let Wanted::Archive(name, version) = self else { return None };
+        let entry = store.entries(name).ok()?.into_iter().find(|entry| entry.is(version))?;
+        Some(entry.checksum)
+    }
+
     /// Files are replaced and never rewritten, so one that is open keeps its content.
     fn open(&self, store: &Store) -> io::Result<Option<Download>> {
         let Some(mut file) = store.open_file(&self.path())? else { return Ok(None) };
@@ -95,8 +102,8 @@ impl Wanted {
                 return Ok(Some(Download { checksum: checksum(&sound), body: sound.into() }));
             }
         }
-        let checksum = checksum_of_stream(&mut file)?;
-        let left = file.stream_position()?;
+        let checksum = self.listed_checksum(store).map_or_else(|| checksum_of_stream(&file), Ok)?;
+        let left = file.metadata()?.len();
         file.rewind()?;
         let body = Body::new(Portions { file: Arc::new(file), left, reading: None });
         Ok(Some(Download { checksum, body }))
