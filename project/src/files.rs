@@ -96,7 +96,11 @@ impl Texts {
 
     /// Other files, each until a text takes its place.
     pub fn over(files: impl Files + 'static) -> Texts {
-        Texts { texts: BTreeMap::new(), below: Some(Arc::new(files)) }
+        Texts::over_shared(Arc::new(files))
+    }
+
+    pub(crate) fn over_shared(files: Arc<dyn Files>) -> Texts {
+        Texts { texts: BTreeMap::new(), below: Some(files) }
     }
 
     /// Adds or replaces a text. Its folders need not exist.

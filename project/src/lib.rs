@@ -56,6 +56,7 @@ mod question;
 mod resolve;
 mod root;
 mod vendor;
+mod workspace;
 
 #[doc(hidden)]
 pub mod diff;

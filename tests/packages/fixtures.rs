@@ -44,3 +44,13 @@ fn an_archive_and_a_registry_folder() {
     sandbox.run("info lifts").ok().says("lifts 1.1.0").says("modules: LIFT");
     assert_eq!(sandbox.run("owner lifts").ok().stdout, "ann\n");
 }
+
+#[test]
+fn a_workspace_of_format_2() {
+    let sandbox = Sandbox::new();
+    sandbox.copy("tests/fixtures/format-2/workspace", "");
+    sandbox.run("test --workspace --locked --offline").ok().says("1 passed").never_says("warning");
+    let files = sandbox.run("package -p lifts --list").ok().stdout;
+    assert_eq!(files, "README.md\nmad.toml\nsrc/main.mad\n");
+    sandbox.run("publish").exits(2).says("`publish = false`");
+}

@@ -1,6 +1,7 @@
 //! The command line. The doc comments here are the help text.
 
 pub(crate) mod editing;
+pub(crate) mod members;
 pub(crate) mod packages;
 pub(crate) mod solving;
 
@@ -65,7 +66,7 @@ pub(crate) enum Command {
     /// Draw the transition system or the imports
     Graph(Graph),
     /// Write HTML documentation to target/doc
-    Doc(Folder),
+    Doc(Packages),
     /// Lay out MAD files in the standard way
     Fmt(editing::Format),
     /// Serve an editor by the Language Server Protocol, on standard input and output
@@ -83,7 +84,7 @@ pub(crate) enum Command {
     /// Choose the newest versions that mad.toml allows
     Update(Update),
     /// Show the dependencies as a tree
-    Tree(Folder),
+    Tree(Packages),
     /// Download the dependencies, for working offline
     Fetch(Folder),
     /// Copy the dependencies into vendor/, which is then used in place of the cache

@@ -1,5 +1,6 @@
 //! The commands about packages and registries.
 
+use super::members::{Member, Members};
 use super::solving::{Settings, seconds};
 use clap::{ArgGroup, Args, Subcommand};
 use madpkg_package::PackageName;
@@ -13,6 +14,14 @@ pub(crate) struct Folder {
     /// The package's folder [default: the package around here]
     #[arg(value_name = "DIR")]
     pub folder: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Packages {
+    #[command(flatten)]
+    pub folder: Folder,
+    #[command(flatten)]
+    pub members: Members,
 }
 
 #[derive(Args)]
@@ -69,6 +78,8 @@ pub(crate) struct Add {
     /// For tests/ only
     #[arg(long)]
     pub dev: bool,
+    #[command(flatten)]
+    pub member: Member,
 }
 
 #[derive(Args)]
@@ -79,6 +90,8 @@ pub(crate) struct Remove {
     /// From the dev-dependencies
     #[arg(long)]
     pub dev: bool,
+    #[command(flatten)]
+    pub member: Member,
 }
 
 #[derive(Args)]
@@ -86,6 +99,12 @@ pub(crate) struct Update {
     /// Only these packages, and what they force [default: all]
     #[arg(value_name = "NAME")]
     pub packages: Vec<PackageName>,
+    /// The same
+    #[arg(short, long, value_name = "NAME")]
+    pub package: Vec<PackageName>,
+    /// Only follow the members' manifests, and keep every version that they still allow
+    #[arg(long, conflicts_with_all = ["packages", "package"])]
+    pub workspace: bool,
 }
 
 #[derive(Args)]
@@ -106,6 +125,8 @@ pub(crate) struct Package {
     /// Only list the files that would be packed
     #[arg(long)]
     pub list: bool,
+    #[command(flatten)]
+    pub members: Members,
 }
 
 #[derive(Args)]
@@ -120,6 +141,8 @@ pub(crate) struct Publish {
     /// Publish even if `madpkg diff` calls for a larger version bump
     #[arg(long)]
     pub allow_smaller_bump: bool,
+    #[command(flatten)]
+    pub members: Members,
 }
 
 #[derive(Args)]
@@ -135,6 +158,8 @@ pub(crate) struct Diff {
     pub json: bool,
     #[command(flatten)]
     pub settings: Settings,
+    #[command(flatten)]
+    pub member: Member,
 }
 
 #[derive(Args)]

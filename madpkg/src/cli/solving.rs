@@ -1,5 +1,6 @@
 //! The commands that compile a description.
 
+use super::members::{Member, Members};
 use clap::{Args, ValueEnum, value_parser};
 use madpkg_compiler::limits::{GROUND_SIZE, STEPS};
 use madpkg_cplus::Lengths;
@@ -136,6 +137,8 @@ pub(crate) struct Run {
     pub input: Input,
     #[command(flatten)]
     pub solving: Solving,
+    #[command(flatten)]
+    pub member: Member,
 }
 
 #[derive(Args)]
@@ -165,6 +168,8 @@ pub(crate) struct Check {
     pub json: bool,
     #[command(flatten)]
     pub input: Input,
+    #[command(flatten)]
+    pub members: Members,
 }
 
 #[derive(Args)]
@@ -176,6 +181,8 @@ pub(crate) struct Test {
     pub input: Input,
     #[command(flatten)]
     pub solving: Solving,
+    #[command(flatten)]
+    pub members: Members,
 }
 
 #[derive(Args)]
@@ -190,6 +197,8 @@ pub(crate) struct Build {
     pub selection: Selection,
     #[command(flatten)]
     pub input: Input,
+    #[command(flatten)]
+    pub members: Members,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -229,6 +238,8 @@ pub(crate) struct Graph {
     pub output: Option<PathBuf>,
     #[command(flatten)]
     pub input: Input,
+    #[command(flatten)]
+    pub member: Member,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

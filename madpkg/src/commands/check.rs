@@ -1,14 +1,18 @@
 //! `madpkg check`.
 
-use super::solving;
+use super::{members, solving};
 use crate::cli::solving::Check;
 use crate::console::{self, Status};
 use anyhow::Result;
 use madpkg_compiler::messages::{Code, plural};
-use madpkg_project::{Host, Severity};
+use madpkg_project::{Host, Project, Severity};
 
 pub(super) fn check(arguments: &Check, host: &Host) -> Result<()> {
-    let project = solving::load_quietly(&arguments.input, true, host)?;
+    let projects = solving::load_each(&arguments.input, &arguments.members.choice(), true, host)?;
+    members::for_each(&projects, None, host, |project| check_one(project, arguments, host))
+}
+
+fn check_one(project: &Project, arguments: &Check, host: &Host) -> Result<()> {
     let found = project.check(&solving::selection(&arguments.input, None), host)?;
     let warnings = found.iter().filter(|message| message.severity() == Severity::Warning).count();
     let unsettled = found.iter().filter(|message| message.code() == Code::Unsettled.name()).count();

@@ -1,6 +1,6 @@
 //! `madpkg update`, `tree`, `fetch`, `vendor` and `clean`.
 
-use crate::cli::packages::{Clean, Folder, Update};
+use crate::cli::packages::{Clean, Folder, Packages, Update};
 use crate::console;
 use anyhow::Result;
 use madpkg_compiler::messages::plural;
@@ -12,41 +12,54 @@ use madpkg_project::wording::inert;
 use std::collections::HashSet;
 
 pub(super) fn update(arguments: &Update, host: &Host) -> Result<()> {
-    if !dependencies::update(&Root::open(None, host)?, &arguments.packages, host)? {
+    let (root, named) =
+        (Root::open_any(None, host)?, [&arguments.packages[..], &arguments.package].concat());
+    if arguments.workspace {
+        if !dependencies::follow_manifests(&root, host)? {
+            console::status("Unchanged", "mad.lock has what the members need");
+        }
+    } else if !dependencies::update(&root, &named, host)? {
         console::status("Unchanged", "mad.lock has the newest versions that mad.toml allows");
     }
     Ok(())
 }
 
 pub(super) fn fetch(arguments: &Folder, host: &Host) -> Result<()> {
-    let count = dependencies::fetch(&Root::open(arguments.folder.as_deref(), host)?, host)?;
+    let count = dependencies::fetch(&Root::open_any(arguments.folder.as_deref(), host)?, host)?;
     console::status("Fetched", plural(count, "package"));
     Ok(())
 }
 
 pub(super) fn vendor(arguments: &Folder, host: &Host) -> Result<()> {
-    let root = Root::open(arguments.folder.as_deref(), host)?;
+    let root = Root::open_any(arguments.folder.as_deref(), host)?;
     let copies = plural(dependencies::vendor(&root, host)?, "package");
-    console::status("Vendored", format!("{copies} into {}vendor", root.prefix));
+    console::status("Vendored", format!("{copies} into {}vendor", root.top_prefix));
     Ok(())
 }
 
-pub(super) fn tree(arguments: &Folder, host: &Host) -> Result<()> {
-    let root = Root::open(arguments.folder.as_deref(), host)?;
-    let graph = dependencies::graph(&root, host)?;
-    let mut tree = Tree { graph: &graph, shown: HashSet::new(), text: String::new() };
-    tree.package(&graph.root, "", "");
+pub(super) fn tree(arguments: &Packages, host: &Host) -> Result<()> {
+    let roots = arguments.members.choice().open(arguments.folder.folder.as_deref(), host)?;
+    let graph = dependencies::graph(&roots[0], host)?;
+    let trees: Vec<_> = roots.iter().map(|root| tree_of(root, &graph)).collect();
+    console::print(inert(&trees.join("\n")))
+}
+
+fn tree_of(root: &Root, graph: &Graph) -> String {
+    let top = &root.manifest().name;
+    let mut tree = Tree { graph, top, shown: HashSet::new(), text: String::new() };
+    tree.package(top, "", "");
     let for_tests: Vec<_> =
         root.manifest().dev_dependencies.iter().map(|dependency| &dependency.name).collect();
     if !for_tests.is_empty() {
         tree.text += "[dev-dependencies]\n";
         tree.branches(&for_tests, "");
     }
-    console::print(inert(&tree.text))
+    tree.text
 }
 
 struct Tree<'a> {
     graph: &'a Graph,
+    top: &'a PackageName,
     shown: HashSet<&'a PackageName>,
     text: String,
 }
@@ -56,7 +69,7 @@ impl<'a> Tree<'a> {
         let (package, needs) =
             (&self.graph.packages[name], self.graph.needs(name).collect::<Vec<_>>());
         let origin = match &package.origin {
-            _ if *name == self.graph.root => String::new(),
+            _ if name == self.top => String::new(),
             Origin::Standard => " (standard)".into(),
             Origin::Git(address, Reference::Versions) => format!(" ({address})"),
             origin => format!(" ({origin})"),
@@ -87,7 +100,7 @@ impl<'a> Tree<'a> {
 pub(super) fn clean(arguments: &Clean, host: &Host) -> Result<()> {
     let folder = match arguments.cache {
         true => dependencies::cache(host)?,
-        false => Root::open(arguments.folder.folder.as_deref(), host)?.target(),
+        false => Root::open_any(arguments.folder.folder.as_deref(), host)?.target(),
     };
     if dependencies::clean(&folder)? {
         console::status("Removed", folder.display());

@@ -12,7 +12,8 @@ pub(super) fn diff(arguments: &Diff, host: &Host) -> Result<()> {
         defines: arguments.settings.defines.clone(),
         max_ground: arguments.settings.max_ground,
     };
-    let report = diff::releases(&arguments.old, arguments.new.as_deref(), &settings, &remote);
+    let (old, new) = (&arguments.old, arguments.new.as_deref());
+    let report = diff::releases(old, new, &arguments.member.choice(), &settings, &remote);
     // A download that the time-out cuts short fails in a way of its own.
     if report.is_err() && host.cancel.is_cancelled() {
         return Err(host.gave_up().into());

@@ -33,7 +33,8 @@ pub(super) fn add(arguments: &Add, host: &Host) -> Result<()> {
         rev: arguments.rev.as_deref(),
         path: arguments.path.as_deref(),
     };
-    for Added { name, version, modules } in edit::add(&addition, host)? {
+    for Added { name, version, modules } in edit::add(&addition, &arguments.member.choice(), host)?
+    {
         let modules = if modules.is_empty() { "no modules".into() } else { modules.join(", ") };
         console::status("Added", format!("{name} {version} to {MANIFEST}, with {modules}"));
     }
@@ -41,7 +42,7 @@ pub(super) fn add(arguments: &Add, host: &Host) -> Result<()> {
 }
 
 pub(super) fn remove(arguments: &Remove, host: &Host) -> Result<()> {
-    edit::remove(&arguments.packages, arguments.dev, host)?;
+    edit::remove(&arguments.packages, arguments.dev, &arguments.member.choice(), host)?;
     for name in &arguments.packages {
         console::status("Removed", format!("{name} from {MANIFEST}"));
     }

@@ -18,7 +18,7 @@ const PLANNING: Duration = Duration::from_secs(5);
 const DRAWING: Duration = Duration::from_secs(20);
 
 pub(super) fn graph(arguments: &Graph, host: &Host) -> Result<()> {
-    let project = solving::load(&arguments.input, false, host)?;
+    let project = solving::load(&arguments.input, &arguments.member, host)?;
     let picture = if arguments.imports {
         imports(arguments, &project)?
     } else {

@@ -9,6 +9,7 @@ mod edit;
 mod format;
 mod graph;
 mod lsp;
+mod members;
 mod publish;
 mod remote;
 mod run;

@@ -17,7 +17,7 @@ use std::time::{Duration, Instant};
 
 pub(super) fn run(arguments: &Run, host: &Host) -> Result<()> {
     let started = Instant::now();
-    let project = solving::load(&arguments.input, false, host)?;
+    let project = solving::load(&arguments.input, &arguments.member, host)?;
     let wanted = arguments.selection.query.as_deref();
     let described = project.describe(&solving::selection(&arguments.input, wanted))?;
     console::messages(&described.warnings)?;

@@ -1,14 +1,22 @@
 //! From the flags of the commands that compile a description to what the library takes.
 
+use super::members;
+use crate::cli::members::Member;
 use crate::cli::solving::{self, Input, Lang, Solving};
 use crate::console;
 use anyhow::{Context, Result, ensure};
+use madpkg_project::manage::Choice;
 use madpkg_project::{Described, Host, Language, Model, Project, Question, Selection};
 use madpkg_solver::tuning::Engine;
 use std::path::Path;
 
-/// Loads the input without showing its messages.
-pub(super) fn load_quietly(flags: &Input, with_tests: bool, host: &Host) -> Result<Project> {
+/// Loads the files, or each chosen package, without showing their messages.
+pub(super) fn load_each(
+    flags: &Input,
+    choice: &Choice,
+    with_tests: bool,
+    host: &Host,
+) -> Result<Vec<Project>> {
     let mut input = madpkg_project::Input::new(&flags.paths);
     input.language = flags.lang.map(|lang| match lang {
         Lang::Mad => Language::Mad,
@@ -18,12 +26,12 @@ pub(super) fn load_quietly(flags: &Input, with_tests: bool, host: &Host) -> Resu
     });
     input.defines.clone_from(&flags.settings.defines);
     input.with_tests = with_tests || flags.module.is_some();
-    Ok(Project::load(&input, host)?)
+    members::having(Project::load_each(&input, choice, host)?, flags.module.as_deref())
 }
 
 /// Loads the input, and fails if it has errors.
-pub(super) fn load(flags: &Input, with_tests: bool, host: &Host) -> Result<Project> {
-    let project = load_quietly(flags, with_tests, host)?;
+pub(super) fn load(flags: &Input, member: &Member, host: &Host) -> Result<Project> {
+    let project = load_each(flags, &member.choice(), false, host)?.remove(0);
     console::settle(project.messages())?;
     Ok(project)
 }

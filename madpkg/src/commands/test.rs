@@ -1,15 +1,18 @@
 //! `madpkg test`.
 
-use super::solving;
+use super::{members, solving};
 use crate::cli::solving::Test;
 use crate::console::{self, Status};
 use anyhow::{Context, Result};
 use madpkg_project::{Answer, Host, Outcome, Project, Question, Selection};
 
 pub(super) fn test(arguments: &Test, host: &Host) -> Result<()> {
-    let project = solving::load(&arguments.input, true, host)?;
+    let projects = solving::load_each(&arguments.input, &arguments.members.choice(), true, host)?;
     let selection = solving::selection(&arguments.input, arguments.query.as_deref());
-    run_tests(&project, &selection, solving::question(&arguments.solving)?, host)
+    members::for_each(&projects, Some("Testing"), host, |project| {
+        console::settle(project.messages())?;
+        run_tests(project, &selection, solving::question(&arguments.solving)?, host)
+    })
 }
 
 /// Runs the tests of a project without errors whose names contain the selected query's.

@@ -1,18 +1,28 @@
 //! `mad.toml`.
 
+mod dependencies;
+mod fields;
+mod patterns;
 mod read;
+mod reader;
+pub mod workspace;
+mod write;
+
+pub use patterns::FilePatterns;
 
 use crate::PackageName;
 use crate::address::{Address, mask_credentials};
 use madpkg_compiler::messages::Diagnostic;
-use madpkg_compiler::sources::{Sources, Span, decode};
+use madpkg_compiler::sources::{Sources, Span};
 use semver::{Version, VersionReq};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
+use workspace::Parent;
 
-/// The newest format that this release reads. A manifest that names none has format 1.
-pub const FORMAT: i64 = 1;
+/// The newest format that this release reads. Format 2 adds workspaces and the keys about
+/// publishing. They are read whatever format is named: naming 2 makes older releases stand back.
+pub const FORMAT: i64 = 2;
 /// In a published manifest, the registry that the package itself is in.
 pub const THIS_REGISTRY: &str = ".";
 
@@ -24,15 +34,34 @@ pub struct Manifest {
     pub license: Option<String>,
     pub authors: Vec<String>,
     pub repository: Option<String>,
+    /// Its path within the package.
     pub readme: Option<String>,
+    /// Where it is taken from, if that is above the package's folder.
+    pub outer_readme: Option<String>,
     pub keywords: Vec<String>,
     pub main: Option<(String, Range<usize>)>,
+    pub publish: Publish,
+    /// If it is given, only these files are published.
+    pub include: Option<FilePatterns>,
+    pub exclude: FilePatterns,
+    /// An unknown or misplaced key that looks like one of the three above.
+    pub doubtful_key: Option<String>,
     pub dependencies: Vec<Dependency>,
     pub dev_dependencies: Vec<Dependency>,
     pub patches: Vec<Dependency>,
     pub registries: BTreeMap<String, Address>,
     /// The text, with `\n` line ends.
     pub text: Arc<str>,
+}
+
+/// Where a package may be published.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Publish {
+    #[default]
+    Anywhere,
+    Nowhere,
+    /// To the registries of these names.
+    Only(Vec<String>),
 }
 
 #[derive(Clone, Debug)]
@@ -118,16 +147,19 @@ impl Manifest {
         bytes: &[u8],
         strictness: Strictness,
     ) -> (Result<Manifest, Report>, Report) {
-        let (decoded, mut manifest) = (decode(bytes), None);
-        let report = Report::new(path, &decoded.text, |span| {
-            let (found, diagnostics) = read::read(&decoded, strictness, span);
-            manifest = found;
-            diagnostics
-        });
-        match manifest {
-            Some(manifest) => (Ok(manifest), report),
-            None => (Err(report), Report::default()),
-        }
+        Manifest::read_within(None, path, bytes, strictness)
+    }
+
+    /// The same for a package that may be below the root of a workspace, and inherit from it.
+    pub fn read_within(
+        parent: Option<Parent<'_>>,
+        path: &str,
+        bytes: &[u8],
+        strictness: Strictness,
+    ) -> (Result<Manifest, Report>, Report) {
+        reader::document(path, bytes, strictness, |reader, top, text| {
+            reader.manifest(top, text, parent)
+        })
     }
 
     pub fn readme_path(&self) -> &str {

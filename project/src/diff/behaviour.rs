@@ -28,6 +28,7 @@ pub(super) fn compare(
         Err(Obstacle::Unsettled(error)) => {
             let reason = format!("{file}, which the old release itself cannot compile ({error})");
             report.not_compared.push(reason);
+            report.has_gaps = true;
             return Ok(told_apart);
         }
         Err(Obstacle::Broken(error)) => {

@@ -1,11 +1,13 @@
 //! `madpkg diff`: what has changed between two releases, in signatures and in behaviour.
 
 mod behaviour;
+mod former;
 mod modules;
 mod report;
 mod signatures;
 mod trial;
 
+pub(crate) use former::Unusable;
 pub use report::{Bump, Change, Report};
 
 use crate::fetch::Network;
@@ -13,6 +15,8 @@ use crate::load::Project;
 use crate::manage::remote::Remote;
 use crate::resolve::{self, Mode};
 use crate::root::Root;
+use crate::wording::one_line;
+use crate::workspace::Choice;
 use anyhow::{Context, Result};
 use madpkg_compiler::limits::GROUND_SIZE;
 use madpkg_package::archive;
@@ -35,14 +39,17 @@ impl Default for Settings {
 }
 
 /// Each release is a folder, an archive, a version or `NAME@VERSION`. The new one is by default the
-/// package here.
+/// chosen member, or else the package here.
 pub fn releases(
     old: &str,
     new: Option<&str>,
+    member: &Choice,
     settings: &Settings,
     remote: &Remote,
 ) -> Result<Report> {
-    let (here, host) = (remote.root.as_ref(), &remote.network.host);
+    let host = &remote.network.host;
+    let member = (!member.is_default()).then(|| member.open_one(None, host)).transpose()?;
+    let here = member.as_ref().or(remote.here());
     let new = match new {
         Some(text) => release(text, here, remote)?,
         None => here.context("there is no package here; name the new release too")?.clone(),
@@ -97,40 +104,73 @@ pub(crate) fn compare(
     settings: &Settings,
     network: &Network,
 ) -> Result<Report> {
-    let load = |root: &Root, defines: &[(String, i64)], with_tests| -> Result<Project> {
-        let graph = resolve::resolve(root, network, Mode::Keep)?;
-        let project = Project::of_package(root, &graph, defines, with_tests);
-        if !with_tests {
-            project.ensure_sound()?;
-        }
-        Ok(project)
-    };
     let trial = |old, new| Trial { old, new, max_ground: settings.max_ground, host: &network.host };
     let mut report = Report::new(old.manifest(), new.manifest());
+    let new_graph = resolve::for_sources(new, network, Mode::Keep)?;
+    let old = &match old.is_in_memory() {
+        true => former::revive(old, (new, &new_graph), network, &mut report)?,
+        false => old.clone(),
+    };
+    let old_graph = resolve::for_sources(old, network, Mode::Recall)?;
+    let load = |defines: &[(String, i64)]| -> Result<_> {
+        let [before, after] = [(old, &old_graph), (new, &new_graph)]
+            .map(|(root, graph)| Project::of_package(root, graph, defines, false));
+        before.ensure_sound().and(after.ensure_sound())?;
+        Ok(trial(before, after))
+    };
     // A value from `-D` would hide a change of the declared one.
-    signatures::compare(&load(old, &[], false)?, &load(new, &[], false)?, &mut report);
-    let defines = &settings.defines;
-    let sources = trial(load(old, defines, false)?, load(new, defines, false)?);
+    let declared = load(&[])?;
+    signatures::compare(&declared.old, &declared.new, &mut report);
+    let sources = load(&settings.defines)?;
 
     // Each file of the old tests is tried on its own, so that one which fails spoils no other.
     let mut told_apart = behaviour::compare(&sources, None, &mut report)?;
     for test in old.contents.mad_files("tests") {
-        let [before, after] =
-            [old, new].map(|release| load(&with_test(release, test, [old, new]), defines, true));
-        told_apart.extend(behaviour::compare(&trial(before?, after?), Some(test.0), &mut report)?);
+        let load = |release: &Root, lenders: &[&Root]| -> Result<Project> {
+            let root = with_test(release, test, lenders);
+            let graph = resolve::for_tests(&root, network, Mode::Recall)?;
+            Ok(Project::of_package(&root, &graph, &settings.defines, true))
+        };
+        let both = |lenders: &[&Root]| Ok(trial(load(old, lenders)?, load(new, lenders)?));
+        // The old release's dev-dependencies need never have been published.
+        let loaded: Result<_> = both(&[old, new])
+            .or_else(|first| both(&[new, old]).or_else(|_| both(&[new])).map_err(|_| first));
+        network.host.go_on()?;
+        match loaded {
+            Ok(trial) => told_apart.extend(behaviour::compare(&trial, Some(test.0), &mut report)?),
+            Err(error) => {
+                let cause = one_line(&crate::Error::from(error).summary());
+                report.not_compared.push(format!("{}, which lacks its packages ({cause})", test.0));
+                report.has_gaps = true;
+            }
+        }
     }
     modules::compare(&sources, &told_apart, &mut report)?;
     Ok(report)
 }
 
-/// A release with this one test, and with the dev-dependencies of both releases.
-fn with_test(release: &Root, (path, bytes): (&str, &[u8]), both: [&Root; 2]) -> Root {
+/// What can be told without compiling.
+pub(crate) fn by_module_names(old: &Contents, new: &Contents) -> Report {
+    let mut report = Report::new(&old.manifest, &new.manifest);
+    let (before, after) = (old.declared().modules, new.declared().modules);
+    for name in before.difference(&after) {
+        report.add(Bump::Major, format!("module {name} is removed"), String::new());
+    }
+    for name in after.difference(&before) {
+        report.add(Bump::Minor, format!("module {name} is added"), String::new());
+    }
+    report
+}
+
+/// A release with this one test, and with the dev-dependencies of some releases. Of two with one
+/// name, the first counts.
+fn with_test(release: &Root, (path, bytes): (&str, &[u8]), lenders: &[&Root]) -> Root {
     let mut root = release.clone();
     let Contents { manifest, files } = &mut root.contents;
     files.retain(|path, _| !path.starts_with("tests/"));
     files.insert(path.to_owned(), bytes.to_vec());
     manifest.dev_dependencies.clear();
-    for other in both {
+    for other in lenders {
         for dependency in
             other.manifest().dev_dependencies.iter().chain(&other.manifest().dependencies)
         {

@@ -59,6 +59,8 @@ pub struct Report {
     /// How many tests of the old release were run on both.
     pub tests_run: usize,
     pub not_compared: Vec<String>,
+    /// Whether something was not compared because packages that it needs could not be had.
+    pub has_gaps: bool,
 }
 
 #[derive(Serialize)]
@@ -83,6 +85,7 @@ impl Report {
             made_domains,
             tests_run,
             not_compared,
+            has_gaps: false,
         }
     }
 

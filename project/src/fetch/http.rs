@@ -54,7 +54,7 @@ pub(super) struct Reply {
 
 /// A failure that may go away by itself.
 #[derive(Debug)]
-struct Transient(String);
+pub(super) struct Transient(pub String);
 
 impl std::fmt::Display for Transient {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

@@ -1,7 +1,7 @@
 //! One registry, as a client sees it.
 
 use super::Network;
-use super::http::{Reply, Request};
+use super::http::{Reply, Request, Transient};
 use anyhow::{Context, Result, bail, ensure};
 use madpkg_package::address::Address;
 use madpkg_package::archive::{self, PACKED_SIZE};
@@ -19,6 +19,7 @@ use std::path::PathBuf;
 pub(crate) struct Registry<'a> {
     network: &'a Network,
     address: &'a Address,
+    uses_mirror: bool,
 }
 
 /// The registry does not accept the token.
@@ -33,6 +34,25 @@ impl std::fmt::Display for Unauthenticated {
 
 impl std::error::Error for Unauthenticated {}
 
+#[derive(Debug)]
+struct Unreachable(Address);
+
+impl std::fmt::Display for Unreachable {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "cannot reach {}", self.0)
+    }
+}
+
+/// Whether a request may have had its effect, or may succeed if it is made again.
+pub(crate) fn may_pass(error: &anyhow::Error) -> bool {
+    error.is::<Transient>()
+}
+
+/// Whether a failure says nothing about what the registry holds.
+pub(crate) fn is_of_access(error: &anyhow::Error) -> bool {
+    may_pass(error) || error.is::<Unreachable>() || error.is::<Unauthenticated>()
+}
+
 enum Fetched {
     Missing,
     Unchanged,
@@ -41,7 +61,7 @@ enum Fetched {
 
 impl Network {
     pub(crate) fn registry<'a>(&'a self, address: &'a Address) -> Registry<'a> {
-        Registry { network: self, address }
+        Registry { network: self, address, uses_mirror: true }
     }
 
     fn archive_path(&self, expected: &str) -> Result<PathBuf> {
@@ -70,12 +90,18 @@ impl Registry<'_> {
         let request =
             Request { method, url, token, etag, body, limit: PACKED_SIZE.max(INDEX_SIZE) };
         let reply = self.network.http.send(&request, &self.network.host);
-        reply.with_context(|| format!("cannot reach {}", self.address))
+        reply.with_context(|| Unreachable(self.address.clone()))
     }
 
     /// Where the files are read: at the mirror, if the user has named one.
     fn reader(&self) -> Registry<'_> {
-        self.network.registry(self.network.home.mirror(self.address))
+        let mirror = self.uses_mirror.then(|| self.network.home.mirror(self.address));
+        self.network.registry(mirror.unwrap_or(self.address))
+    }
+
+    /// The same without its mirror, which may lag behind.
+    pub(crate) fn itself(self) -> Self {
+        Registry { uses_mirror: false, ..self }
     }
 
     /// Whether the files need the network, and that is forbidden.
@@ -96,6 +122,10 @@ impl Registry<'_> {
                 let cause = said.unwrap_or(reply.status.to_string());
                 Unauthenticated(format!("authentication with {} failed: {cause}", self.address))
                     .into()
+            }
+            (status, said) if status.is_server_error() || matches!(status.as_u16(), 408 | 429) => {
+                let said = said.map_or(String::new(), |said| format!(": {said}"));
+                Transient(format!("{} answers {status}{said}", self.address)).into()
             }
             (_, Some(said)) => anyhow::anyhow!("{} refuses: {said}", self.address),
             (status, None) => anyhow::anyhow!("{} answers {status}", self.address),

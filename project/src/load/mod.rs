@@ -1,6 +1,7 @@
 //! From paths to parsed and checked sources.
 
 mod loose;
+mod members;
 mod package;
 
 pub(crate) use loose::language_of;
@@ -43,6 +44,14 @@ impl Input {
     /// A package's folder, or some files.
     pub fn new(paths: impl IntoIterator<Item = impl Into<PathBuf>>) -> Input {
         Input { paths: paths.into_iter().map(Into::into).collect(), ..Input::default() }
+    }
+
+    fn ensure_mad(&self) -> Result<()> {
+        ensure!(
+            matches!(self.language, None | Some(Language::Mad)),
+            "a package is written in MAD; `--lang` is for files"
+        );
+        Ok(())
     }
 
     fn target(&self, files: &dyn Files) -> Target<'_> {
@@ -112,10 +121,7 @@ impl Project {
                 return loose::load(input, host);
             };
             let root = Root::open(folder, host)?;
-            ensure!(
-                matches!(input.language, None | Some(Language::Mad)),
-                "a package is written in MAD; `--lang` is for files"
-            );
+            input.ensure_mad()?;
             let graph = resolve::prepare(&root, &Network::new(host, Some(root.manifest()))?)?;
             Ok(Project::of_package(&root, &graph, &input.defines, input.with_tests))
         })

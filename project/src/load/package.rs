@@ -23,22 +23,20 @@ impl Project {
             let package = madpkg_stdlib::offering(module)?.name;
             Some(format!("the standard package `{package}` has it: run `madpkg add {package}`"))
         });
-        let direct = &graph.packages[&graph.root].dependencies;
-        let tops: Vec<_> = [&graph.root]
-            .into_iter()
-            .chain(direct.iter().filter(|_| with_tests))
-            .cloned()
-            .collect();
+        let own = &root.manifest().name;
+        let direct = &graph.packages[own].dependencies;
+        let tops: Vec<_> =
+            [own].into_iter().chain(direct.iter().filter(|_| with_tests)).cloned().collect();
         let mut packages: BTreeMap<PackageName, UnitId> = BTreeMap::new();
         for name in graph.in_order(&tops).unwrap_or_default() {
             let (package, mut below) = (&graph.packages[name], Diagnostics::default());
-            let found = if *name == graph.root { &mut diagnostics } else { &mut below };
+            let found = if name == own { &mut diagnostics } else { &mut below };
             let dependencies = graph.needs(name).map(|needed| packages[needed]).collect();
             let unit = package.contents().unit(&package.prefix, dependencies, &mut sources, found);
             packages.insert(name.clone(), program.add(unit, found));
             super::keep_errors(below, &mut diagnostics);
         }
-        let unit = packages[&graph.root];
+        let unit = packages[own];
         let mut tests = Vec::new();
         for (path, bytes) in root.contents.mad_files("tests").filter(|_| with_tests) {
             let file = sources.add(format!("{}{path}", root.prefix), bytes);
@@ -92,7 +90,7 @@ impl Project {
             diagnostics: diagnostics.take(),
             manifest_warnings: root.warnings.clone(),
             dependencies: declared.collect(),
-            name: graph.root.to_string(),
+            name: own.to_string(),
             target: root.target(),
         }
     }

@@ -29,6 +29,11 @@ pub fn update(root: &Root, packages: &[PackageName], host: &Host) -> Result<bool
     Ok(!resolved(root, Mode::Update(packages), host)?.1.changes().is_empty())
 }
 
+/// Changes `mad.lock` only as far as the manifests force. Says whether that changed anything.
+pub fn follow_manifests(root: &Root, host: &Host) -> Result<bool> {
+    Ok(!graph(root, host)?.changes().is_empty())
+}
+
 /// Brings the dependencies into the cache, and returns their number.
 pub fn fetch(root: &Root, host: &Host) -> Result<usize> {
     let (network, graph) = resolved(root, Mode::KeepFromSources, host)?;
@@ -36,13 +41,13 @@ pub fn fetch(root: &Root, host: &Host) -> Result<usize> {
     if let Some(error) = (!host.offline).then(|| graph.refresh(&network).err()).flatten() {
         host.warn(format!("cannot check for yanked versions: {error}"));
     }
-    Ok(graph.packages.len() - 1)
+    Ok(graph.packages.len() - graph.members.len())
 }
 
 /// Copies the downloaded dependencies into `vendor/`, and returns their number.
 pub fn vendor(root: &Root, host: &Host) -> Result<usize> {
     let network = Network::new(host, Some(root.manifest()))?;
-    let _turn = Turn::take(&root.folder, &network)?;
+    let _turn = Turn::take(&root.top, &network)?;
     let root = &Root::open_quietly(Some(&root.folder), &*host.files)?;
     // Copies that are sound serve when their sources are gone.
     let graph = resolve::resolve(root, &network, Mode::Keep)
@@ -55,7 +60,7 @@ pub fn vendor(root: &Root, host: &Host) -> Result<usize> {
         .filter(|locked| locked.checksum.is_some() || locked.commit.is_some());
     let copies: Vec<_> =
         downloaded.map(|locked| (locked, graph.packages[&locked.name].contents())).collect();
-    vendor::write(&root.folder, &copies, host)?;
+    vendor::write(&root.top, &copies, host)?;
     Ok(copies.len())
 }
 

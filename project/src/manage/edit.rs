@@ -8,11 +8,12 @@ use crate::files::relative;
 use crate::host::Host;
 use crate::resolve::{self, Graph, Mode, Turn};
 use crate::root::Root;
+use crate::workspace::Choice;
 use anyhow::{Context, Result, bail, ensure};
 use madpkg_package::PackageName;
 use madpkg_package::address::Address;
 use madpkg_package::contents::MANIFEST;
-use madpkg_package::manifest::{Manifest, Reference, Strictness};
+use madpkg_package::manifest::Reference;
 use madpkg_package::{index, plain};
 use semver::{Version, VersionReq};
 use std::path::Path;
@@ -47,11 +48,11 @@ fn section(document: &mut DocumentMut, is_dev: bool) -> Result<&mut dyn TableLik
         .with_context(|| format!("`{name}` is not a table"))
 }
 
-/// The package around here, as it is once no other command is changing it.
-fn open_to_change(host: &Host) -> Result<(Root, Network, Turn)> {
-    let root = Root::open(None, host)?;
+/// The chosen package, as it is once no other command is changing it.
+fn open_to_change(member: &Choice, host: &Host) -> Result<(Root, Network, Turn)> {
+    let root = member.open_one(None, host)?;
     let network = Network::new(host, Some(root.manifest()))?;
-    let turn = Turn::take(&root.folder, &network)?;
+    let turn = Turn::take(&root.top, &network)?;
     Ok((Root::open_quietly(Some(&root.folder), &*host.files)?, network, turn))
 }
 
@@ -114,8 +115,8 @@ fn any_version(name: &PackageName, registry: Option<&Address>, network: &Network
     pre_release.map_or("*".into(), |entry| plain(&entry.version).to_string())
 }
 
-pub fn add(addition: &Addition<'_>, host: &Host) -> Result<Vec<Added>> {
-    let (root, network, _turn) = open_to_change(host)?;
+pub fn add(addition: &Addition<'_>, member: &Choice, host: &Host) -> Result<Vec<Added>> {
+    let (root, network, _turn) = open_to_change(member, host)?;
     ensure!(
         addition.registry.is_none_or(|name| !name.contains("://")),
         "a dependency names its registry; put this URL under `[registries]` in {MANIFEST}"
@@ -136,6 +137,13 @@ pub fn add(addition: &Addition<'_>, host: &Host) -> Result<Vec<Added>> {
                 .with_context(|| format!("`{version}` is not a version requirement"))?;
         }
         let table = section(&mut document, addition.dev)?;
+        if source.is_empty()
+            && let Some(entry) =
+                root.entry_from_workspace(name, *version, table.get(name.as_str()))?
+        {
+            table.insert(name.as_str(), entry);
+            continue;
+        }
         let is_new_source = !source.is_empty() || !table.contains_key(name.as_str());
         let is_unpublished = addition.path.is_some() || addition.git.is_some();
         let takes_latest = version.is_none() && is_new_source && !is_unpublished;
@@ -164,10 +172,12 @@ pub fn add(addition: &Addition<'_>, host: &Host) -> Result<Vec<Added>> {
     }
     if !to_pin.is_empty() {
         // The requirement must still be met once a patch is taken away.
-        let mut unpatched = document.clone();
-        let (_, first) = match (unpatched.remove("patch"), attempt(&root, &unpatched, &network)) {
-            (Some(_), Err(_)) => attempt(&root, &document, &network)?,
-            (_, result) => result?,
+        let edited = root.with_manifest(&document.to_string(), host)?;
+        let first = match resolve::resolve(&edited.without_patches(), &network, Mode::Keep) {
+            Err(_) if !edited.top_manifest().patches.is_empty() => {
+                resolve::resolve(&edited, &network, Mode::Keep)?
+            }
+            result => result?,
         };
         for name in to_pin {
             let version = first.packages[name].version.to_string();
@@ -221,8 +231,8 @@ fn set(
     }
 }
 
-pub fn remove(packages: &[PackageName], is_dev: bool, host: &Host) -> Result<()> {
-    let (root, network, _turn) = open_to_change(host)?;
+pub fn remove(packages: &[PackageName], is_dev: bool, member: &Choice, host: &Host) -> Result<()> {
+    let (root, network, _turn) = open_to_change(member, host)?;
     let mut document: DocumentMut = root.manifest().text.parse()?;
     for name in packages {
         if section(&mut document, is_dev)?.remove(name.as_str()).is_none() {
@@ -240,13 +250,7 @@ pub fn remove(packages: &[PackageName], is_dev: bool, host: &Host) -> Result<()>
 }
 
 fn attempt(root: &Root, document: &DocumentMut, network: &Network) -> Result<(Root, Graph)> {
-    let mut edited = root.clone();
-    edited.contents.manifest = Manifest::read(
-        &format!("{}{MANIFEST}", root.prefix),
-        document.to_string().as_bytes(),
-        Strictness::Own,
-    )
-    .0?;
+    let edited = root.with_manifest(&document.to_string(), &network.host)?;
     let graph = resolve::resolve(&edited, network, Mode::Keep)?;
     Ok((edited, graph))
 }

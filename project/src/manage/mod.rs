@@ -9,3 +9,4 @@ pub mod scaffold;
 
 pub use crate::resolve::{Graph, Origin, Package};
 pub use crate::root::Root;
+pub use crate::workspace::Choice;

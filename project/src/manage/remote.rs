@@ -3,8 +3,9 @@
 use super::request::split_version;
 use crate::fetch::Network;
 use crate::fetch::registry::Unauthenticated;
-use crate::host::Host;
+use crate::host::{Event, Host};
 use crate::root::Root;
+use crate::workspace::Site;
 use anyhow::{Context, Result, bail, ensure};
 use madpkg_package::address::Address;
 use madpkg_package::contents::Contents;
@@ -17,7 +18,7 @@ use std::path::PathBuf;
 
 /// The registries as seen from the current folder, which may be inside a package or outside any.
 pub struct Remote {
-    pub(crate) root: Option<Root>,
+    site: Option<Site>,
     pub(crate) network: Network,
     /// The name or the URL of the registry, if the user chose one.
     pub(crate) choice: Option<String>,
@@ -48,13 +49,19 @@ pub struct Info {
 
 impl Remote {
     pub fn new(registry: Option<&str>, host: &Host) -> Result<Remote> {
-        let root = Root::open_if_any(host)?;
-        let network = Network::new(host, root.as_ref().map(Root::manifest))?;
-        Ok(Remote { root, network, choice: registry.map(str::to_owned) })
+        let site = Site::around_here(&*host.files)?;
+        site.iter().for_each(|site| host.tell(Event::Messages(site.warnings())));
+        let network = Network::new(host, site.as_ref().and_then(Site::settings))?;
+        Ok(Remote { site, network, choice: registry.map(str::to_owned) })
+    }
+
+    /// The package around the current folder.
+    pub(crate) fn here(&self) -> Option<&Root> {
+        self.site.as_ref()?.here.as_ref()
     }
 
     fn manifest(&self) -> Option<&Manifest> {
-        self.root.as_ref().map(Root::manifest)
+        self.site.as_ref()?.settings()
     }
 
     /// The chosen registry, or the only one there is.
@@ -65,7 +72,7 @@ impl Remote {
     /// The given name, or else that of the package here.
     pub fn name(&self, given: Option<PackageName>) -> Result<PackageName> {
         given
-            .or_else(|| Some(self.manifest()?.name.clone()))
+            .or_else(|| Some(self.here()?.manifest().name.clone()))
             .context("there is no package here; name one")
     }
 

@@ -2,6 +2,7 @@
 //! A locked version that is in `vendor/` or in the cache is read without asking its source.
 
 use super::locked::Moves;
+use super::members::Given;
 use super::origin::{Id, Origin, Spot, Standpoint, Want};
 use crate::fetch::git::Repositories;
 use crate::fetch::{Network, in_parallel};
@@ -13,7 +14,7 @@ use madpkg_package::address::Address;
 use madpkg_package::contents::Contents;
 use madpkg_package::index::{self, Entry};
 use madpkg_package::lock::Lock;
-use madpkg_package::manifest::{Reference, Strictness};
+use madpkg_package::manifest::{Manifest, Reference, Strictness};
 use madpkg_package::plain;
 use madpkg_package::{PackageName, archive};
 use semver::Version;
@@ -39,8 +40,9 @@ pub(super) struct Catalog<'a> {
     pub network: &'a Network,
     /// The entries that are to be kept if they can be.
     pub lock: Lock,
-    pub root: Id,
+    pub given: Given<'a>,
     pub uses_vendor: bool,
+    pub takes_yanked: bool,
     patches: HashMap<PackageName, Want>,
     indexes: HashMap<Id, Vec<Entry>>,
     pub moves: Moves,
@@ -51,58 +53,46 @@ pub(super) struct Catalog<'a> {
 
 impl<'a> Catalog<'a> {
     pub(super) fn new(project: &'a Root, network: &'a Network, lock: Lock) -> Result<Self> {
-        let root = Id::new(
-            project.manifest().name.clone(),
-            Origin::folder(project.folder.clone(), &*network.host.files),
-        );
         let (patches, indexes, moves, releases) = Default::default();
         let mut catalog = Catalog {
             project,
             network,
             lock,
-            root,
+            given: Given::new(project, &*network.host.files),
             uses_vendor: true,
+            takes_yanked: false,
             patches,
             indexes,
             moves,
             repositories: Repositories::new(network),
             releases,
         };
-        let standpoint =
-            catalog.standpoint(&catalog.root, &project.contents, None, &project.prefix);
-        let patches = project
-            .manifest()
-            .patches
-            .iter()
-            .map(|patch| Ok((patch.name.clone(), standpoint.want(patch)?)));
+        let (top, manifest) =
+            (Origin::folder(project.top.clone(), &*network.host.files), project.top_manifest());
+        let standpoint = catalog.standpoint(&top, manifest, None, &project.top_prefix);
+        let patches =
+            manifest.patches.iter().map(|patch| Ok((patch.name.clone(), standpoint.want(patch)?)));
         catalog.patches = patches.collect::<Result<_>>()?;
         Ok(catalog)
     }
 
     fn standpoint<'s>(
         &self,
-        id: &'s Id,
-        contents: &'s Contents,
+        origin: &'s Origin,
+        manifest: &'s Manifest,
         spot: Option<Spot>,
         prefix: &'s str,
     ) -> Standpoint<'s>
     where
         'a: 's,
     {
-        let registries = self.network.home.registries(Some(&contents.manifest));
-        Standpoint {
-            manifest: &contents.manifest,
-            origin: &id.origin,
-            spot,
-            registries,
-            prefix,
-            files: &*self.network.host.files,
-        }
+        let registries = self.network.home.registries(Some(manifest));
+        Standpoint { manifest, origin, spot, registries, prefix, files: &*self.network.host.files }
     }
 
     /// That of `mad.lock` and `vendor/`.
     pub(super) fn lock_folder(&self) -> &'a Path {
-        &self.project.folder
+        &self.project.top
     }
 
     /// The locked version, if it can be had. A standard package is served by any later version
@@ -170,20 +160,20 @@ impl<'a> Catalog<'a> {
         Ok(())
     }
 
-    /// Ascending, each with whether it may be newly chosen.
+    /// Ascending, each with whether it may be newly chosen. Yanked ones that may be come first.
     pub(super) fn versions(&mut self, id: &Id) -> Result<Vec<(Version, bool)>> {
         let network = self.network;
         Ok(match &id.origin {
             Origin::Registry(address) => {
                 let is_cut_off = network.registry(address).is_cut_off();
+                let takes_yanked = self.takes_yanked;
                 let is_usable = |entry: &Entry| {
-                    !entry.yanked
+                    (!entry.yanked || takes_yanked)
                         && (!is_cut_off || network.cached_archive(&entry.checksum).is_some())
                 };
-                self.entries(id, address)?
-                    .iter()
-                    .map(|entry| (plain(&entry.version), is_usable(entry)))
-                    .collect()
+                let mut entries: Vec<_> = self.entries(id, address)?.iter().collect();
+                entries.sort_by_key(|entry| takes_yanked && !entry.yanked);
+                entries.iter().map(|entry| (plain(&entry.version), is_usable(entry))).collect()
             }
             Origin::Git(address, Reference::Versions) if id.has_versions() => {
                 let tags = self.repositories.at(address).versions(&id.name)?;
@@ -216,8 +206,9 @@ impl<'a> Catalog<'a> {
                 let spot = release.commit.clone().zip(release.folder.clone());
                 let spot = spot.map(|(commit, path)| Spot::Folder { commit, path });
                 let (manifest, prefix) = (&release.contents.manifest, self.prefix(id, version));
-                let for_tests = manifest.dev_dependencies.iter().filter(|_| *id == self.root);
-                let standpoint = self.standpoint(id, &release.contents, spot, &prefix);
+                let for_tests =
+                    manifest.dev_dependencies.iter().filter(|_| self.given.is_member(id));
+                let standpoint = self.standpoint(&id.origin, manifest, spot, &prefix);
                 manifest
                     .dependencies
                     .iter()
@@ -238,15 +229,14 @@ impl<'a> Catalog<'a> {
 
     /// Whether it does not matter where a dependency says that a package is.
     pub(super) fn is_replaced(&self, name: &PackageName) -> bool {
-        *name == self.root.name || self.patches.contains_key(name)
+        self.given.has(name) || self.patches.contains_key(name)
     }
 
-    /// The package being worked on also stands in for any other of its name.
     fn patch(&self, want: Want, by: &Id) -> Vec<Want> {
+        if let Some(own) = self.given.in_place_of(&want, by) {
+            return vec![Want { id: own.clone(), ..want }];
+        }
         match self.patches.get(&want.id.name) {
-            _ if want.id.name == self.root.name && *by != self.root => {
-                vec![Want { id: self.root.clone(), ..want }]
-            }
             Some(patch) if patch.version.is_some() => {
                 vec![Want { id: patch.id.clone(), ..want }, patch.clone()]
             }
@@ -258,7 +248,7 @@ impl<'a> Catalog<'a> {
     /// What goes before the path of a package's file in messages.
     pub(super) fn prefix(&self, id: &Id, version: &Version) -> String {
         match &id.origin {
-            _ if *id == self.root => self.project.prefix.clone(),
+            _ if let Some(own) = self.given.get(id) => own.package.prefix.clone(),
             Origin::Path(folder) => folder.prefix.clone(),
             _ => format!("{}-{version}/", id.name),
         }
@@ -312,7 +302,7 @@ impl<'a> Catalog<'a> {
 
     fn load(&mut self, id: &Id, version: &Version) -> Result<Option<Release>> {
         let (contents, checksum) = match &id.origin {
-            _ if *id == self.root => (Some(self.project.contents.clone()), None),
+            _ if let Some(own) = self.given.get(id) => (Some(own.package.contents.clone()), None),
             Origin::Standard => (Contents::standard(id.name.as_str()), None),
             Origin::Path(folder) => {
                 let (contents, _) =

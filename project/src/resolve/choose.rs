@@ -22,12 +22,17 @@ use std::fmt;
 /// sources of the name depend on, each on a "version" of its own.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Node {
+    /// The start, which depends on each member.
+    Members,
     Package(Id),
     SourceOf(PackageName),
     /// The same for the files. A path within a repository names no source, and agrees with any
     /// other way to the same files in that repository.
     FilesOf(PackageName),
 }
+
+/// The one version of [`Node::Members`].
+const START: Version = Version::new(0, 0, 0);
 
 /// What all who name a package must agree on.
 #[derive(PartialEq, Eq)]
@@ -41,8 +46,12 @@ enum Claim {
 
 impl fmt::Display for Node {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Node::Package(Id { name, .. }) | Node::SourceOf(name) | Node::FilesOf(name)) = self;
-        name.fmt(f)
+        match self {
+            Node::Members => f.write_str("the members"),
+            Node::Package(Id { name, .. }) | Node::SourceOf(name) | Node::FilesOf(name) => {
+                name.fmt(f)
+            }
+        }
     }
 }
 
@@ -75,20 +84,17 @@ pub(super) fn choose(
     updated: &[PackageName],
 ) -> Result<(BTreeMap<Id, Version>, Wants)> {
     loop {
-        let (root, version) = (
-            Node::Package(catalog.root.clone()),
-            madpkg_package::plain(&catalog.project.manifest().version),
-        );
         let chooser = Chooser {
             catalog: RefCell::new(catalog),
             wants: RefCell::default(),
             claims: RefCell::default(),
             updated,
         };
-        let (result, wants) = (pubgrub::resolve(&chooser, root, version), chooser.wants.take());
+        let (result, wants) =
+            (pubgrub::resolve(&chooser, Node::Members, START), chooser.wants.take());
         let package = |(node, version)| match node {
             Node::Package(id) => Some((id, version)),
-            Node::SourceOf(_) | Node::FilesOf(_) => None,
+            Node::Members | Node::SourceOf(_) | Node::FilesOf(_) => None,
         };
         match result {
             Ok(chosen) => return Ok((chosen.into_iter().filter_map(package).collect(), wants)),
@@ -153,6 +159,7 @@ impl DependencyProvider for Chooser<'_, '_> {
     fn choose_version(&self, node: &Node, allowed: &Versions) -> Result<Option<Version>, Failure> {
         let id = match node {
             Node::Package(id) => id,
+            Node::Members => return Ok(Some(START)),
             Node::SourceOf(name) | Node::FilesOf(name) => {
                 return Ok((0..self.claims.borrow().get(name).map_or(0, Vec::len) as u64)
                     .map(|index| Version::new(index, 0, 0))
@@ -174,10 +181,14 @@ impl DependencyProvider for Chooser<'_, '_> {
         node: &Node,
         version: &Version,
     ) -> Result<Dependencies<Node, Versions, String>, Failure> {
-        let Node::Package(id) = node else {
-            return Ok(Dependencies::Available(Default::default()));
-        };
         let mut catalog = self.catalog.borrow_mut();
+        let Node::Package(id) = node else {
+            let members = catalog.given.members().filter(|_| *node == Node::Members).map(|own| {
+                let version = madpkg_package::plain(&own.package.manifest().version);
+                (Node::Package(own.id.clone()), Versions::singleton(version))
+            });
+            return Ok(Dependencies::Available(members.collect()));
+        };
         let Some(wants) = catalog.wants(id, version).map_err(Failure)? else {
             return Ok(Dependencies::Unavailable(format!(
                 "the tag for {version} has no package `{}`",

@@ -72,8 +72,9 @@ pub(super) fn tell(tree: &Tree, wants: &Wants, catalog: &mut Catalog<'_>) -> Con
         }
     }
     let mut lines = vec!["the dependencies cannot be met".to_owned()];
-    let root = catalog.root.clone();
-    let (mut pending, mut told) = (vec![(&root, 1)], BTreeSet::new());
+    let members: Vec<_> = catalog.given.members().map(|own| own.id.clone()).collect();
+    let mut pending: Vec<_> = members.iter().rev().map(|member| (member, 1)).collect();
+    let mut told = BTreeSet::new();
     let mut demands: BTreeMap<&Id, BTreeSet<&str>> = BTreeMap::new();
     let mut lacking = Vec::new();
     while let Some((id, depth)) = pending.pop() {
@@ -139,7 +140,12 @@ fn shortage(want: &Want, catalog: &mut Catalog<'_>) -> Option<String> {
     let versions = catalog.versions(&want.id).ok()?;
     let matching: Vec<_> =
         versions.iter().filter(|(version, _)| allowed.contains(version)).collect();
-    let place = if want.id == catalog.root { "this folder".into() } else { want.id.place() };
+    let place = match catalog.given.get(&want.id) {
+        Some(own) if own.package.folder == catalog.project.folder => "this folder".into(),
+        Some(own) if own.is_member => format!("the workspace's {}", want.id.place()),
+        Some(_) => "what is packed with it".into(),
+        None => want.id.place(),
+    };
     Some(match (&versions[..], &matching[..], origin) {
         ([], _, Origin::Standard) => {
             let near =

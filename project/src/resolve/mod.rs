@@ -5,10 +5,12 @@ mod choose;
 mod conflict;
 mod git;
 mod locked;
+mod members;
 mod origin;
 mod turn;
 mod versions;
 
+pub(crate) use members::{for_sources, for_tests};
 pub use origin::Origin;
 pub(crate) use turn::Turn;
 
@@ -27,7 +29,7 @@ use std::sync::Arc;
 pub struct Package {
     pub version: Version,
     pub origin: Origin,
-    /// For the root, dev-dependencies too.
+    /// For a member, dev-dependencies too.
     pub dependencies: Vec<PackageName>,
     /// What goes before a file's path in messages.
     pub prefix: String,
@@ -44,6 +46,8 @@ impl Package {
 
 pub struct Graph {
     pub root: PackageName,
+    /// The root, and the other members of its workspace.
+    pub members: BTreeSet<PackageName>,
     pub packages: BTreeMap<PackageName, Package>,
     pub lock: Lock,
     /// What was on disk.
@@ -56,6 +60,8 @@ pub(crate) enum Mode<'a> {
     Keep,
     /// The same, but without `vendor/`.
     KeepFromSources,
+    /// As `Keep`, for a release of the past: a yanked version will do if no other does.
+    Recall,
     /// These packages, or all if there are none, are chosen anew.
     Update(&'a [PackageName]),
 }
@@ -72,14 +78,16 @@ pub(crate) fn settle(root: &Root, network: &Network, mode: Mode<'_>) -> Result<G
     if graph.old_lock.as_ref() == Some(&graph.lock) {
         return Ok(graph);
     }
-    let (_turn, files) = (Turn::take(&root.folder, network)?, &*network.host.files);
+    let (_turn, files) = (Turn::take(&root.top, network)?, &*network.host.files);
     if graph.is_current(root, files)? {
         return graph.save(root, network).map(|()| graph);
     }
     let fresh = Root::open_quietly(Some(&root.folder), files)?;
     let latest = resolve(&fresh, network, mode)?;
     latest.save(&fresh, network)?;
-    match fresh.manifest().text == root.manifest().text {
+    let texts =
+        |own: &Root| own.members().map(|own| own.manifest().text.clone()).collect::<Vec<_>>();
+    match texts(&fresh) == texts(root) {
         true => Ok(latest),
         false => Ok(graph),
     }
@@ -106,6 +114,7 @@ pub(crate) fn resolve(root: &Root, network: &Network, mode: Mode<'_>) -> Result<
     }
     let mut catalog = Catalog::new(root, network, kept)?;
     catalog.uses_vendor = !matches!(mode, Mode::KeepFromSources);
+    catalog.takes_yanked = matches!(mode, Mode::Recall);
     let (chosen, wants) = choose::choose(&mut catalog, updated)?;
     catalog.download(&chosen)?;
 
@@ -153,25 +162,33 @@ pub(crate) fn resolve(root: &Root, network: &Network, mode: Mode<'_>) -> Result<
             },
         );
     }
-    let graph =
-        Graph { root: root.manifest().name.clone(), lock: lock_of(&packages), packages, old_lock };
+    let members = root.members().map(|member| member.manifest().name.clone()).collect();
+    let graph = Graph {
+        root: root.manifest().name.clone(),
+        members,
+        lock: lock_of(&packages),
+        packages,
+        old_lock,
+    };
     graph.in_order(&graph.packages.keys().cloned().collect::<Vec<_>>())?;
     if let Some(name) = updated.iter().find(|name| !graph.packages.contains_key(name)) {
         bail!("`{name}` is not among the dependencies");
     }
     for patch in
-        root.manifest().patches.iter().filter(|patch| !graph.packages.contains_key(&patch.name))
+        root.top_manifest().patches.iter().filter(|patch| !graph.packages.contains_key(&patch.name))
     {
         network
             .host
             .warn(format!("nothing depends on `{}`, so its patch has no effect", patch.name));
     }
-    graph.warn_of_yanks(network);
+    if !catalog.takes_yanked {
+        graph.warn_of_yanks(network);
+    }
     Ok(graph)
 }
 
 fn read_lock(root: &Root, files: &dyn Files) -> Result<Option<Lock>> {
-    let path = root.folder.join(LOCK);
+    let path = root.top.join(LOCK);
     let read = || files.read_if_present(&path)?.map(|bytes| Lock::parse(&path, &bytes)).transpose();
     read().context(
         "the lock file cannot be used (mend it, or delete it to have the versions chosen anew)",
@@ -278,7 +295,7 @@ impl Graph {
             return Ok(());
         }
         self.changes().into_iter().for_each(|(verb, text)| network.host.status(verb, text));
-        let written = network.host.save(&root.folder.join(LOCK), &self.lock.to_text()?);
+        let written = network.host.save(&root.top.join(LOCK), &self.lock.to_text()?);
         match written {
             Err(error) if is_read_only(&error) => network.host.warn(format!("{error:#}")),
             other => other?,
@@ -299,8 +316,8 @@ impl Graph {
             .filter(|old| self.lock.get(&old.name).is_none())
             .map(|old| ("Removing", format!("{} {}", old.name, release(old))));
         let others =
-            self.lock.packages.iter().filter(|new| new.name != self.root).filter_map(|new| {
-                match self.old_lock.as_ref().and_then(|lock| lock.get(&new.name)) {
+            self.lock.packages.iter().filter(|new| !self.members.contains(&new.name)).filter_map(
+                |new| match self.old_lock.as_ref().and_then(|lock| lock.get(&new.name)) {
                     None => Some(("Adding", format!("{} {}", new.name, release(new)))),
                     Some(old) if old.source != new.source => Some((
                         "Updating",
@@ -314,8 +331,8 @@ impl Graph {
                     Some(old) => (release(old) != release(new)).then(|| {
                         ("Updating", format!("{} {} -> {}", new.name, release(old), release(new)))
                     }),
-                }
-            });
+                },
+            );
         others.chain(removed).collect()
     }
 

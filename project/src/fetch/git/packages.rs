@@ -6,10 +6,12 @@ use madpkg_compiler::sources::decode;
 use madpkg_package::PackageName;
 use madpkg_package::archive::{self, FILE_COUNT, UNPACKED_SIZE};
 use madpkg_package::contents::{Contents, Files, MANIFEST, is_packaged};
+use madpkg_package::manifest::workspace::{self, Manifests};
 use madpkg_package::manifest::{Manifest, Report, Strictness};
 use madpkg_package::path::is_safe_path;
 use semver::Version;
 use std::collections::{BTreeMap, HashSet, VecDeque};
+use std::path::Path;
 
 /// Of a commit that has been fetched, the cache keeps this many packages that no one has asked for
 /// yet, so that they can be added offline.
@@ -70,7 +72,7 @@ impl<'r, 'a> Packages<'r, 'a> {
         for Candidate { folder, .. } in &candidates {
             let is_expected = candidates.len() > 1
                 && self.manifest(folder).ok().flatten().zip(expected).is_some_and(
-                    |(manifest, expected)| manifest.version.cmp_precedence(expected).is_eq(),
+                    |((manifest, _), expected)| manifest.version.cmp_precedence(expected).is_eq(),
                 );
             let depth = folder.split_terminator('/').count();
             ranked.entry((!is_expected, depth)).or_default().push(folder.as_str());
@@ -116,22 +118,28 @@ impl<'r, 'a> Packages<'r, 'a> {
         Ok((candidates, broken))
     }
 
-    fn manifest(&mut self, folder: &str) -> Result<Option<Manifest>> {
+    /// With what it inherits from its workspace, and whether it is below the root of one.
+    fn manifest(&mut self, folder: &str) -> Result<Option<(Manifest, bool)>> {
         let path = join(folder, MANIFEST);
         let Some(bytes) = self.snapshot.file(&path)? else { return Ok(None) };
-        Ok(Some(Manifest::read(&path, &bytes, Strictness::Dependency).0?))
+        let found = workspace::find(Path::new(folder), &mut self.snapshot)?;
+        let parent = found.as_ref().and_then(workspace::Found::parent);
+        let manifest = Manifest::read_within(parent, &path, &bytes, Strictness::Dependency).0?;
+        Ok(Some((manifest, parent.is_some())))
     }
 
     /// The package that a path from the top leads to.
     pub(crate) fn at(&mut self, path: &str) -> Result<Option<Found>> {
         let Some(top) = self.snapshot.locate(path)? else { return Ok(None) };
-        let Some(manifest) = self.manifest(&top.path)? else { return Ok(None) };
+        let Some((manifest, is_member)) = self.manifest(&top.path)? else { return Ok(None) };
         let mut nodes = BTreeMap::new();
         // A licence or a README that is not in the repository changes no answer, and is left out.
         let beside = self.snapshot.list(&top)?.into_iter().map(|node| node.name().to_owned());
         for path in beside.chain([manifest.readme_path().to_owned()]) {
             if is_packaged(&path, &manifest) {
-                let node = self.snapshot.locate(&join(&top.path, &path))?;
+                let outer =
+                    manifest.outer_readme.as_ref().filter(|_| path == manifest.readme_path());
+                let node = self.snapshot.locate(&join(&top.path, outer.unwrap_or(&path)))?;
                 nodes.extend(node.filter(|node| node.kind == Kind::File).map(|node| (path, node)));
             }
         }
@@ -150,6 +158,10 @@ impl<'r, 'a> Packages<'r, 'a> {
                 format!("`{}` is larger than {} MB", manifest.name, UNPACKED_SIZE >> 20)
             })?;
             files.insert(path, bytes);
+        }
+        if is_member {
+            // A copy in `vendor/` has no workspace around it.
+            files.insert(MANIFEST.into(), manifest.to_standalone_text()?.into_bytes());
         }
         archive::check_spellings(&files)?;
         Ok(Some(Found { contents: Contents { manifest, files }, folder: top.path }))
@@ -197,6 +209,16 @@ impl<'r, 'a> Packages<'r, 'a> {
             }
         }
         Ok(())
+    }
+}
+
+impl Manifests for Snapshot<'_, '_> {
+    fn manifest(&mut self, folder: &Path) -> Result<Option<Vec<u8>>> {
+        self.file(&(self.prefix(folder) + MANIFEST))
+    }
+
+    fn prefix(&self, folder: &Path) -> String {
+        folder.iter().map(|name| format!("{}/", name.display())).collect()
     }
 }
 
