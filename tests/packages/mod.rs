@@ -11,9 +11,11 @@ mod git_ssh;
 mod mirrors;
 mod network;
 mod operating;
+mod publishing;
 mod resolution;
 mod server;
 mod story;
+mod workspaces;
 
 use crate::support::Sandbox;
 
