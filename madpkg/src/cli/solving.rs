@@ -156,6 +156,8 @@ pub(crate) struct Validate {
     pub hidden: bool,
     #[command(flatten)]
     pub input: Input,
+    #[command(flatten)]
+    pub member: Member,
 }
 
 #[derive(Args)]

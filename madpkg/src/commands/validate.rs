@@ -14,7 +14,7 @@ use std::path::Path;
 const PLAN_SIZE: u64 = 1 << 30;
 
 pub(super) fn validate(arguments: &Validate, host: &Host) -> Result<()> {
-    let project = solving::load(&arguments.input, false, host)?;
+    let project = solving::load(&arguments.input, &arguments.member, host)?;
     let plan = read(&arguments.plan)?;
     let wanted = arguments.selection.query.as_deref();
     let described = project.describe(&solving::selection(&arguments.input, wanted))?;
