@@ -91,3 +91,20 @@ fn a_renaming_reaches_tests_other_packages_and_the_manifest() {
         editor.expect(&sandbox.url("src/main.mad"), &[]);
     }
 }
+
+#[test]
+fn a_renaming_reaches_the_other_members_of_a_workspace() {
+    let root = "[workspace]\nmembers = [\"*\"]\npackage.license = \"MIT\"\n";
+    let sandbox = Sandbox::with("mad.toml", root);
+    sandbox.package("base", "base", "1.0.0", "license.workspace = true\nmain = \"BASE\"", &[]);
+    sandbox.package("arm", "arm", "1.0.0", "[dependencies]\nbase.path = \"../base\"", &["BASE"]);
+    let start = "base/src/main.mad";
+    let (mut editor, uri) = editing(&sandbox, start, &sandbox.read(start));
+    editor.rename(&uri, "module ‸BASE", "FOOT").unwrap();
+    assert!(editor.text(&sandbox.url("arm/src/main.mad")).contains("import FOOT;"));
+    assert!(editor.text(&sandbox.url("base/mad.toml")).contains("main = \"FOOT\""));
+
+    let (mut editor, uri) =
+        editing(&sandbox, "mad.toml", &root.replace("members", "lost = 1\nmembers"));
+    editor.expect(&uri, &["unknown-key"]);
+}

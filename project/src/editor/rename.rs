@@ -8,7 +8,6 @@ use madpkg_compiler::formatting::{Edit, apply};
 use madpkg_compiler::names::is_name;
 use madpkg_compiler::sources::{Span, decode};
 use madpkg_package::contents::MANIFEST;
-use madpkg_package::manifest::{Manifest, Strictness};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -80,7 +79,12 @@ impl Search {
 fn packages_around(path: &Path, host: &Host) -> Vec<Scope> {
     let folders = path.ancestors().skip(1).filter(|folder| folder.is_absolute());
     let packages = folders.filter(|folder| host.files.is_file(&folder.join(MANIFEST)));
-    packages.map(|folder| Scope::Package(folder.to_owned())).collect()
+    let with_members = |folder: &Path| {
+        crate::workspace::members_at(folder, &*host.files).unwrap_or(vec![folder.to_owned()])
+    };
+    let mut seen = std::collections::HashSet::new();
+    let all = packages.flat_map(with_members).filter(|folder| seen.insert(folder.clone()));
+    all.map(Scope::Package).collect()
 }
 
 impl Analysis {
@@ -161,11 +165,12 @@ impl Analysis {
     /// The value of `main`, if it names the module at an address.
     fn main_in_manifest(&self, (path, offset): &Address) -> Option<Spot> {
         let ((view, mention), file) = (self.mention(path, *offset)?, self.manifest()?);
-        let (name, place) =
-            Manifest::read("", file.text().as_bytes(), Strictness::Own).0.ok()?.main?;
+        let document = toml_edit::Document::parse(file.text()).ok()?;
+        let value = document.get("package")?.get("main")?;
+        let (name, place) = (value.as_str()?, value.span()?);
         let modules = view.project.modules()?;
         let main = modules.program.span(modules.main?);
-        let start = place.start + file.text().get(place)?.find(&name)?;
+        let start = place.start + file.text().get(place)?.find(name)?;
         (view.names.declaration(&mention.symbol) == Some(main))
             .then(|| file.with(Span::new(file.span().file, start..start + name.len())))
     }

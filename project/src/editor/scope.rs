@@ -63,7 +63,12 @@ impl Scope {
     pub(super) fn input(&self, files: &dyn Files) -> Input {
         let language = self.language();
         match self {
-            Scope::Package(folder) => Input { with_tests: true, ..Input::new([folder]) },
+            Scope::Package(folder) => {
+                // A root that is no package is checked along with any of its members.
+                let members = crate::workspace::members_at(folder, files).unwrap_or_default();
+                let member = members.first().filter(|_| !members.contains(folder));
+                Input { with_tests: true, ..Input::new([member.unwrap_or(folder)]) }
+            }
             Scope::File { path, .. } => {
                 let domain = language.filter(|own| *own == Language::Pddl);
                 let domain = domain.and_then(|_| domain_of(path, files));

@@ -163,3 +163,10 @@ impl Site {
         self.here.or_else(first).context(choice::NO_MEMBERS)
     }
 }
+
+/// The folders of the members, if a canonical folder is the root of a sound workspace.
+pub(crate) fn members_at(folder: &Path, files: &dyn Files) -> Option<Vec<PathBuf>> {
+    let found = workspace::find(folder, &mut OnDisk(files)).ok()?;
+    let workspace = Workspace::open(found.filter(|found| found.folder == folder)?, files).ok()?;
+    Some(workspace.members.into_iter().map(|member| member.folder).collect())
+}
