@@ -1,6 +1,6 @@
 //! The way from each input language to the one description type.
 
-pub use crate::ccalc::{Includes, describe as describe_ccalc};
+pub use crate::ccalc::{Includes, describe as describe_ccalc, describe_in};
 pub use crate::description::Description;
 pub use crate::language_a::Domain;
 pub use crate::pddl::describe as describe_pddl;
@@ -27,8 +27,8 @@ pub fn describe(
     diagnostics: &mut Diagnostics,
 ) -> Option<Description> {
     let description = match language {
-        crate::Language::Ccalc => {
-            describe_ccalc(sources, &[file], &mut NoIncludes, &[], diagnostics)
+        crate::Language::Ccalc | crate::Language::Bc | crate::Language::BcPlus => {
+            describe_in(language, sources, &[file], &mut NoIncludes, &[], diagnostics)
         }
         crate::Language::A => Domain::parse(sources, &[file], diagnostics).describe(diagnostics),
         crate::Language::Pddl => describe_pddl(sources, &[file], diagnostics),

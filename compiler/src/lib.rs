@@ -1,5 +1,5 @@
-//! Compiles action descriptions in MAD, the input language of CCalc 2, language A or PDDL to
-//! ground C+. `madpkg-solver` answers the queries, and its documentation shows the two together.
+//! Compiles action descriptions in MAD, C+, BC, BC+, language A or PDDL to ground C+.
+//! `madpkg-solver` answers the queries, and its documentation shows the two together.
 //!
 //! ```
 //! use madpkg_compiler::{Language, compile};

@@ -4,7 +4,7 @@ use super::{BOOLEAN, KINDS, OTHER_SORTS, built_in_sort, role};
 use crate::description::Description;
 use crate::description::signature::{Constant, Members, Object, Role, Signature, Sort};
 use crate::elaborate::scope::{Entity, Entry, Globals, Scope};
-use crate::syntax::{Expr, ExprKind, Infix, Name, Opening, Prefix, Separator};
+use crate::syntax::{Expr, ExprKind, Infix, Language, Name, Opening, Prefix, Separator};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics, closest};
 use crate::text::sources::Span;
@@ -256,6 +256,8 @@ impl Declarer<'_, '_> {
             }
             _ => (Role::Rigid, Some(kind)),
         };
+        let is_exogenous = role == Role::Action && self.scope.language == Language::Bc;
+        let role = if is_exogenous { Role::Exogenous } else { role };
         if (role == Role::Attribute) != action.is_some() {
             return self.refuse(
                 expr.span,

@@ -8,7 +8,10 @@ use madpkg_cplus::Operator;
 /// Reads an `impossible` that begins a law as the keyword.
 pub(super) fn open(law: &mut Expr) {
     match law.kind {
-        ExprKind::Infix(Infix::Where | Infix::Unless | Infix::After | Infix::If, _)
+        ExprKind::Infix(
+            Infix::Where | Infix::Unless | Infix::After | Infix::Ifcons | Infix::If,
+            _,
+        )
         | ExprKind::Prefix(Prefix::Parentheses, _) => open(&mut law.parts_mut()[0]),
         _ => {
             if drop_first_word(law) {

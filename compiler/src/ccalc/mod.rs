@@ -1,14 +1,18 @@
-//! The input language of CCalc 2. Reading follows includes and then expands macros; the
-//! declarations are gathered first, so that a law may precede what it mentions.
+//! The input language of CCalc 2, in which C+, BC and BC+ are written. Reading follows includes and
+//! then expands macros; the declarations are gathered first, so that a law may precede what it
+//! mentions.
 
+mod advice;
 mod declarations;
 mod impossible;
 mod macros;
+pub(crate) mod manner;
 mod queries;
 mod reader;
 mod vocabulary;
 
 use crate::description::Description;
+use crate::description::formula::Formula;
 use crate::description::signature::{Class, Role, Sort, Steps};
 use crate::elaborate::Elaborator;
 use crate::elaborate::scope::{Globals, Scope};
@@ -16,7 +20,7 @@ use crate::sorting;
 use crate::syntax::{IMPOSSIBLE, Language};
 use crate::text::diagnostic::Diagnostics;
 use crate::text::sources::{FileId, Sources, Span};
-use reader::Directive;
+use reader::{Directive, Text};
 
 /// CCalc proves a claim by finding no history with its negation. This `%%` comment above a query
 /// says that its last item is such a negation, so that the answer is `proved` or `refuted`.
@@ -34,7 +38,7 @@ pub trait Includes {
     }
 }
 
-/// Reads files as one description. `defines` are macros that take precedence over the files' own.
+/// Reads files as one description in C+. `defines` are macros that take precedence over the files' own.
 pub fn describe(
     sources: &mut Sources,
     files: &[FileId],
@@ -42,18 +46,47 @@ pub fn describe(
     defines: &[(String, i64)],
     diagnostics: &mut Diagnostics,
 ) -> Description {
+    describe_in(Language::Ccalc, sources, files, includes, defines, diagnostics)
+}
+
+/// The same in C+, BC or BC+.
+pub fn describe_in(
+    language: Language,
+    sources: &mut Sources,
+    files: &[FileId],
+    includes: &mut dyn Includes,
+    defines: &[(String, i64)],
+    diagnostics: &mut Diagnostics,
+) -> Description {
     let name = files.first().map_or("", |&file| sources.name(file)).into();
-    let mut description = Description::new(name, Language::Ccalc);
-    let mut text = reader::read(sources, files, includes, defines, diagnostics);
-    if text.is_incomplete {
+    let (mut description, mut found) = (Description::new(name, language), Diagnostics::default());
+    let mut text = reader::read(language, sources, files, includes, defines, &mut found);
+    if let Some(error) = text.wrong_language.take() {
+        diagnostics.push(error);
         return description;
     }
+    if !text.is_incomplete {
+        description = elaborate(text, files, description, &mut found);
+    }
+    if language.is_stable() {
+        found.edit(|message| advice::add(message, sources));
+    }
+    diagnostics.absorb(found);
+    description
+}
 
+fn elaborate(
+    mut text: Text,
+    files: &[FileId],
+    mut description: Description,
+    diagnostics: &mut Diagnostics,
+) -> Description {
+    let language = description.language;
     let mut globals = Globals { doubtful: text.doubtful.clone(), ..Globals::default() };
     for sorts in text.all(Directive::Sorts) {
         declarations::sorts(sorts, &mut globals, &mut description, diagnostics);
     }
-    let mut scope = Scope::new(Language::Ccalc, &globals);
+    let mut scope = Scope::new(language, &globals);
     let mut declarer =
         declarations::Declarer { scope: &mut scope, description: &mut description, diagnostics };
     text.all(Directive::Objects).for_each(|objects| declarer.objects(objects));
@@ -71,6 +104,7 @@ pub fn describe(
         laws.for_each(|(_, law)| impossible::open(law));
     }
 
+    let looks_stable = language == Language::Ccalc && manner::is_of_bc(&text);
     // A variable has its latest declaration, or before any its first.
     for is_last_pass in [false, true] {
         text.all(Directive::Variables).rev().for_each(|variables| declarer.variables(variables));
@@ -82,7 +116,13 @@ pub fn describe(
                     Elaborator::new(scope, diagnostics).declare_abnormality(expr)
                 }
                 (Directive::Law, true) => {
-                    description.laws.extend(Elaborator::new(scope, diagnostics).laws(expr))
+                    description.laws.extend(Elaborator::new(scope, diagnostics).laws(expr));
+                    if looks_stable {
+                        scope.language = Language::BcPlus;
+                        let laws = Elaborator::new(scope, &mut Diagnostics::default()).laws(expr);
+                        description.laws_as_stable.extend(laws);
+                        scope.language = language;
+                    }
                 }
                 (Directive::Query | Directive::Proof, true) => {
                     queries::query(
@@ -107,6 +147,9 @@ pub fn describe(
         }
     }
     description.constants = scope.constants;
+    if description.laws_as_stable.iter().all(|law| law.premise == Formula::TRUE) {
+        description.laws_as_stable = Vec::new();
+    }
     if !diagnostics.has_errors() {
         sorting::warn_of_queries(&description, diagnostics);
         crate::timing::warn(&description, diagnostics);

@@ -1,13 +1,13 @@
 //! Files to a list of statements, with includes followed and macros expanded.
 
-use super::Includes;
 use super::macros::{Macros, View};
 use super::vocabulary::Vocabulary;
+use super::{Includes, manner};
 use crate::elaborate::scope::Globals;
 use crate::limits;
 use crate::syntax::cursor::{Cursor, Parsed};
 use crate::syntax::operators::Level;
-use crate::syntax::{Expr, ExprKind, Language, Name, Separator};
+use crate::syntax::{Expr, ExprKind, IMPOSSIBLE, Language, Name, Separator};
 use crate::text::code::Code;
 use crate::text::diagnostic::{Diagnostic, Diagnostics, Severity};
 use crate::text::sources::{FileId, Sources};
@@ -53,6 +53,10 @@ pub(super) struct Text {
     pub max_additive: Option<i64>,
     /// An include failed, so any name may be missing.
     pub is_incomplete: bool,
+    /// Some law begins with `impossible`.
+    pub says_impossible: bool,
+    /// The description is in C+, and has what only BC and BC+ have. No other error then matters.
+    pub wrong_language: Option<Diagnostic>,
 }
 
 impl Text {
@@ -62,6 +66,7 @@ impl Text {
 }
 
 pub(super) fn read(
+    language: Language,
     sources: &mut Sources,
     files: &[FileId],
     includes: &mut dyn Includes,
@@ -69,6 +74,7 @@ pub(super) fn read(
     diagnostics: &mut Diagnostics,
 ) -> Text {
     let mut reader = Reader {
+        language,
         sources,
         includes,
         diagnostics,
@@ -89,6 +95,7 @@ pub(super) fn read(
 }
 
 struct Reader<'a> {
+    language: Language,
     sources: &'a mut Sources,
     includes: &'a mut dyn Includes,
     diagnostics: &'a mut Diagnostics,
@@ -99,7 +106,9 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn file(&mut self, file: FileId, depth: usize) {
         let mut cursor = Cursor::new(self.sources, file, Language::Ccalc, self.diagnostics);
+        self.refuse_in_cplus(|| cursor.find("{").map(|at| manner::wrong_language(at, "braces")));
         while !cursor.is_done() && !self.diagnostics.is_full() {
+            self.text.says_impossible |= cursor.at(IMPOSSIBLE);
             let (start, is_directive) = (cursor.position(), cursor.at(":"));
             match self.parse(&mut cursor, file) {
                 Ok((directive, expr)) => self.obey(directive, expr, depth),
@@ -111,6 +120,12 @@ impl Reader<'_> {
                     self.text.doubtful.extend(cursor.words_since(start).filter(|_| is_directive));
                 }
             }
+        }
+    }
+
+    fn refuse_in_cplus(&mut self, error: impl FnOnce() -> Option<Diagnostic>) {
+        if self.language == Language::Ccalc && self.text.wrong_language.is_none() {
+            self.text.wrong_language = error();
         }
     }
 
@@ -149,6 +164,7 @@ impl Reader<'_> {
     }
 
     fn obey(&mut self, directive: Directive, expr: Expr, depth: usize) {
+        self.refuse_in_cplus(|| manner::refuse_ifcons(&expr));
         let each = || expr.members(Separator::Semicolon).into_iter();
         let position = self.text.statements.len();
         match directive {
@@ -220,6 +236,9 @@ impl Reader<'_> {
         }
         match self.includes.open(self.sources.name(expr.span.file), &name) {
             Ok(Some((name, bytes))) => {
+                if self.language == Language::Ccalc {
+                    manner::warn_of_include(&name, expr.span, self.diagnostics);
+                }
                 let file = self.sources.add(name, &bytes);
                 self.sources.mark_included(file, expr.span);
                 self.file(file, depth + 1);

@@ -20,11 +20,14 @@ pub(crate) struct Conventions {
     /// Unless the grounding is for the queries, a declaration with at most so many instances keeps
     /// those that rigid facts rule out, so that an explanation can blame the facts.
     pub kept_whole: usize,
+    /// The histories are stable models: what a law's premise marks must be derived without a circle.
+    pub is_stable: bool,
 }
 
 impl Conventions {
     pub(crate) fn of(language: Language) -> Conventions {
-        let (is_mad, is_ccalc) = (language == Language::Mad, language == Language::Ccalc);
+        let (is_mad, is_stable) = (language == Language::Mad, language.is_stable());
+        let is_ccalc = language == Language::Ccalc || is_stable;
         Conventions {
             outside_is_none: !is_ccalc,
             orders_names: is_ccalc,
@@ -32,6 +35,7 @@ impl Conventions {
             refuses_every_empty_domain: is_mad,
             names_false_fluents: language != Language::Pddl,
             kept_whole: if language == Language::Pddl { 2_000 } else { 100_000 },
+            is_stable,
         }
     }
 }

@@ -66,6 +66,8 @@ pub(crate) enum Formula {
     Exists(VariableId, Box<Formula>),
     Forall(VariableId, Box<Formula>),
     At(Box<Term>, Stamp, Box<Formula>),
+    /// An atom with a mark: it holds, and not merely through a circle. Only a premise has marks.
+    Derived(Box<Formula>),
 }
 
 /// What is needed to tell the role and the domain of a term.
@@ -271,7 +273,10 @@ impl Formula {
             Formula::Truth(_) => (&[], &[]),
             Formula::Compare(.., sides) => (&sides[..], &[]),
             Formula::Member(_, term) => (from_ref(term), &[]),
-            Formula::Not(f) | Formula::Exists(_, f) | Formula::Forall(_, f) => (&[], from_ref(f)),
+            Formula::Not(f)
+            | Formula::Derived(f)
+            | Formula::Exists(_, f)
+            | Formula::Forall(_, f) => (&[], from_ref(f)),
             Formula::And(parts) | Formula::Or(parts) => (&[], parts),
             Formula::Implies(sides) | Formula::Iff(sides) => (&[], &sides[..]),
             Formula::At(step, _, body) => (from_ref(step), from_ref(body)),
@@ -284,9 +289,10 @@ impl Formula {
             Formula::Truth(_) => (&mut [], &mut []),
             Formula::Compare(.., sides) => (&mut sides[..], &mut []),
             Formula::Member(_, term) => (from_mut(term), &mut []),
-            Formula::Not(f) | Formula::Exists(_, f) | Formula::Forall(_, f) => {
-                (&mut [], from_mut(f))
-            }
+            Formula::Not(f)
+            | Formula::Derived(f)
+            | Formula::Exists(_, f)
+            | Formula::Forall(_, f) => (&mut [], from_mut(f)),
             Formula::And(parts) | Formula::Or(parts) => (&mut [], parts),
             Formula::Implies(sides) | Formula::Iff(sides) => (&mut [], &mut sides[..]),
             Formula::At(step, _, body) => (from_mut(step), from_mut(body)),

@@ -5,6 +5,7 @@ mod circles;
 pub(crate) mod conventions;
 pub(crate) mod formula;
 mod parts;
+mod premises;
 pub(crate) mod signature;
 pub(crate) mod sum;
 
@@ -27,6 +28,8 @@ pub struct Description {
     /// Indexed by [`signature::ConstantId`].
     pub(crate) constants: Vec<Constant>,
     pub(crate) laws: Vec<Law>,
+    /// If the description is in C+ but in the manner of BC+, the laws as that would read them.
+    pub(crate) laws_as_stable: Vec<Law>,
     pub(crate) queries: Vec<Query>,
     pub(crate) shows: Vec<Show>,
     /// Fluents that people are not shown.
@@ -45,6 +48,7 @@ impl Description {
             inclusions,
             constants,
             laws,
+            laws_as_stable: Vec::new(),
             queries,
             shows,
             helpers: BTreeSet::new(),
@@ -76,6 +80,9 @@ pub(crate) struct Law {
     pub statement: Statement,
     /// The `if` part.
     pub condition: Formula,
+    /// For stable models, the condition at the head's step with marks on what must be derived. True
+    /// if there are none.
+    pub premise: Formula,
     pub after: Option<Formula>,
     pub unless: Option<Term>,
     /// The `where` part.
@@ -120,8 +127,8 @@ pub(crate) enum Statement {
 
 impl Law {
     pub(crate) fn new(statement: Statement, variables: Vec<Variable>, origin: Origin) -> Law {
-        let (condition, guard) = (Formula::TRUE, Formula::TRUE);
-        Law { statement, condition, after: None, unless: None, guard, variables, origin }
+        let [condition, premise, guard] = [Formula::TRUE; 3];
+        Law { statement, condition, premise, after: None, unless: None, guard, variables, origin }
     }
 
     /// Every formula and every term that stands directly in the law.

@@ -106,6 +106,8 @@ pub(crate) fn applied(
 pub(crate) enum Class {
     /// Boolean actions other than abnormalities.
     Actions,
+    /// The actions with other values that are no attributes and not additive.
+    ValuedActions,
     Fluents,
     SimpleFluents,
     Only(Role),
@@ -119,6 +121,9 @@ impl Class {
                 Class::Actions => {
                     matches!(role, Role::Action | Role::Exogenous) && *domain == Sort::Boolean
                 }
+                Class::ValuedActions => {
+                    matches!(role, Role::Action | Role::Exogenous) && *domain != Sort::Boolean
+                }
                 Class::Fluents => role.kind() != Kind::Action,
                 Class::SimpleFluents => matches!(role, Role::Simple | Role::Inertial),
                 Class::Only(only) => *role == only,
@@ -128,7 +133,7 @@ impl Class {
     /// A role that stands for the members when a law is checked.
     pub(crate) fn role(self) -> Role {
         match self {
-            Class::Actions => Role::Action,
+            Class::Actions | Class::ValuedActions => Role::Action,
             Class::Fluents => Role::Defined,
             Class::SimpleFluents => Role::Simple,
             Class::Only(role) => role,

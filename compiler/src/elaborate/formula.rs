@@ -12,8 +12,11 @@ use madpkg_cplus::Relation;
 impl Elaborator<'_, '_> {
     pub(crate) fn formula(&mut self, expr: &Expr) -> Formula {
         match &expr.kind {
+            _ if let Some(formula) = self.stable_formula(expr) => formula,
             ExprKind::Prefix(Prefix::Parentheses, inner) => self.formula(inner),
-            ExprKind::Prefix(Prefix::Minus | Prefix::Not, inner) => self.negation(inner),
+            ExprKind::Prefix(Prefix::Minus | Prefix::Not | Prefix::Tilde, inner) => {
+                self.negation(inner)
+            }
             ExprKind::List(Separator::Semicolon, members)
                 if self.place == Place::Guard && members.iter().any(is_if_then) =>
             {
@@ -85,7 +88,7 @@ impl Elaborator<'_, '_> {
         }
     }
 
-    fn atom(&mut self, name: &Name, arguments: &[Expr], expr: &Expr) -> Formula {
+    pub(super) fn atom(&mut self, name: &Name, arguments: &[Expr], expr: &Expr) -> Formula {
         let is_sort = self.scope.globals.sorts.contains_key(name);
         if let (true, None, [argument]) = (is_sort, self.scope.find(name, 1), arguments) {
             self.scope.used_sorts.entry(name.clone()).or_insert(expr.span);
@@ -143,7 +146,12 @@ impl Elaborator<'_, '_> {
         Some(id)
     }
 
-    fn comparison(&mut self, comparison: Comparison, left: &Expr, right: &Expr) -> Formula {
+    pub(super) fn comparison(
+        &mut self,
+        comparison: Comparison,
+        left: &Expr,
+        right: &Expr,
+    ) -> Formula {
         let is_equality =
             matches!(comparison, Comparison::Equal | Comparison::Unequal | Comparison::Identical);
         if let (true, ExprKind::Prefix(Prefix::Minus, operand)) = (is_equality, &left.kind) {
@@ -198,7 +206,7 @@ impl Elaborator<'_, '_> {
         }
     }
 
-    fn looks_numeric(&self, expr: &Expr) -> bool {
+    pub(super) fn looks_numeric(&self, expr: &Expr) -> bool {
         match &expr.ungrouped().kind {
             ExprKind::Prefix(Prefix::Minus, inner) => self.looks_numeric(inner),
             ExprKind::Infix(Infix::Stamp, sides) => self.looks_numeric(&sides[1]),

@@ -12,33 +12,45 @@ use crate::text::sources::Site;
 use madpkg_cplus::Operator;
 
 /// A law taken apart at its keywords.
-struct Clauses<'e> {
-    core: &'e Expr,
-    by: Option<&'e Expr>,
-    condition: Option<&'e Expr>,
-    after: Option<&'e Expr>,
-    unless: Option<&'e Expr>,
-    guards: Vec<&'e Expr>,
+pub(super) struct Clauses<'e> {
+    pub core: &'e Expr,
+    pub by: Option<&'e Expr>,
+    pub condition: Option<&'e Expr>,
+    /// The `ifcons` part of BC and BC+.
+    pub consistent: Option<&'e Expr>,
+    pub after: Option<&'e Expr>,
+    pub unless: Option<&'e Expr>,
+    pub guards: Vec<&'e Expr>,
 }
 
 impl<'e> Clauses<'e> {
-    fn of(mut expr: &'e Expr) -> Self {
+    pub(super) fn of(mut expr: &'e Expr) -> Self {
         let mut guards = Vec::new();
         while let Some([inner, guard]) = expr.as_infix(Infix::Where) {
             guards.push(guard);
             expr = inner;
         }
         let (expr, unless) = expr.split(Infix::Unless);
-        let (expr, after) = expr.split(Infix::After);
+        let (expr, mut after) = expr.split(Infix::After);
+        let (expr, mut consistent) = expr.split(Infix::Ifcons);
+        // Cplus2ASP puts it before `after`, and the paper on BC last.
+        if let (None, Some([before, last])) =
+            (consistent, after.and_then(|own| own.as_infix(Infix::Ifcons)))
+        {
+            (after, consistent) = (Some(before), Some(last));
+        }
         let (expr, condition) = expr.split(Infix::If);
         let (core, by) = expr.split(Infix::By);
-        Clauses { core: core.ungrouped(), by, condition, after, unless, guards }
+        Clauses { core: core.ungrouped(), by, condition, consistent, after, unless, guards }
     }
 }
 
 impl Elaborator<'_, '_> {
     /// The laws of one statement, or none if it has an error.
     pub(crate) fn laws(mut self, expr: &Expr) -> Vec<Law> {
+        if self.is_stable() {
+            return self.stable_laws(expr);
+        }
         let clauses = Clauses::of(expr);
         let statements = self.statements(&clauses);
         let condition = clauses.condition.map_or(Formula::TRUE, |expr| self.formula(expr));
@@ -151,11 +163,12 @@ impl Elaborator<'_, '_> {
             }
             _ => false,
         };
-        let mut parts = [clauses.core].into_iter().chain(clauses.condition);
+        let mut parts =
+            [clauses.core].into_iter().chain(clauses.condition).chain(clauses.consistent);
         clauses.after.is_some() || parts.any(|part| part.contains(&is_action))
     }
 
-    fn statements(&mut self, clauses: &Clauses<'_>) -> Vec<Statement> {
+    pub(super) fn statements(&mut self, clauses: &Clauses<'_>) -> Vec<Statement> {
         let core = clauses.core;
         let statement = match (&core.kind, clauses.by) {
             (ExprKind::Infix(verb @ (Infix::Increments | Infix::Decrements), sides), Some(by)) => {
@@ -206,7 +219,7 @@ impl Elaborator<'_, '_> {
         vec![statement]
     }
 
-    fn is_noconcurrency(&self, expr: &Expr) -> bool {
+    pub(super) fn is_noconcurrency(&self, expr: &Expr) -> bool {
         let is_keyword = |word| expr.is_word(word) && self.scope.find(word, 0).is_none();
         !self.is_mad() && (expr.is_word("noconcurrency") || is_keyword("strong_noconcurrency"))
     }
@@ -260,7 +273,7 @@ impl Elaborator<'_, '_> {
         law.condition = Formula::all(given);
     }
 
-    fn validate(&self, law: &Law, clauses: &Clauses<'_>) -> Result<(), Box<Diagnostic>> {
+    pub(super) fn validate(&self, law: &Law, clauses: &Clauses<'_>) -> Result<(), Box<Diagnostic>> {
         let context = Context { constants: &self.scope.constants, variables: &law.variables };
         let check = Check { context, span: clauses.core.span, is_mad: self.is_mad() };
         let takes_after = matches!(

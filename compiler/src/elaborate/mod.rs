@@ -7,6 +7,7 @@ mod law;
 mod placement;
 pub(crate) mod query;
 pub(crate) mod scope;
+mod stable;
 mod sum;
 mod term;
 

@@ -65,7 +65,7 @@ pub(super) fn instantiate(
 }
 
 /// The declaration of a law `default -c(x, y)` that covers all its instances.
-fn denied(Schema { law, .. }: &Schema, constants: &[Constant]) -> Option<ConstantId> {
+pub(super) fn denied(Schema { law, .. }: &Schema, constants: &[Constant]) -> Option<ConstantId> {
     let syntax::Formula::Not(atom) = &law.head else { return None };
     let [Term::Constant(id, arguments, _), Term::Truth(true)] = atom.as_equality()? else {
         return None;

@@ -81,10 +81,11 @@ pub(super) fn finish(
     }
 
     let arithmetic = grounder.numbers.rewritten(&grounder.table, &mut grounder.formulas);
+    let mut loops = super::loops::find(grounder, closures)?;
     let (theory, numbers, memo, domains) = Default::default();
     let mut finisher = Finisher { grounder, theory, numbers, memo, domains };
     finisher.theory.formulas.reserve_for(&finisher.grounder.formulas);
-    finisher.signature(&declarations);
+    let names = finisher.signature(&declarations);
     finisher.numbers(&arithmetic.numbers);
     finisher.laws(laws);
     for edge in graphs.iter_mut().flat_map(|graph| graph.edges.iter_mut().flatten()) {
@@ -124,12 +125,14 @@ pub(super) fn finish(
     );
     let queries = queries.collect();
     finisher.readings(&arithmetic.readings);
-    let mut theory = finisher.theory;
-    theory.loops = theory.derived_loops();
+    loops.copy(&names, |formula| finisher.copy(formula));
+    let theory = finisher.theory;
     let Report { origins, warnings, .. } = std::mem::take(&mut grounder.report);
     let is_listed = grounder.table.layouts.iter().any(|layout| layout.listing.is_some());
     let is_partial = is_listed && grounder.is_for_queries();
-    Ok(Ground { theory, queries, filter, origins, warnings, is_partial })
+    let mut ground = Ground { theory, queries, filter, origins, warnings, is_partial };
+    loops.enter(&mut ground);
+    Ok(ground)
 }
 
 impl Finisher<'_, '_> {
@@ -138,7 +141,8 @@ impl Finisher<'_, '_> {
         self.domains.entry(Rc::as_ptr(extent)).or_insert_with(export).clone()
     }
 
-    fn signature(&mut self, declarations: &[madpkg_cplus::SourceId]) {
+    /// Returns the name of each cell.
+    fn signature(&mut self, declarations: &[madpkg_cplus::SourceId]) -> Vec<NameId> {
         let Grounder { description, table, options, .. } = self.grounder;
         let (mut names, mut count) = (Vec::with_capacity(table.cells.len()), 0);
         for id in Table::order(description) {
@@ -187,7 +191,7 @@ impl Finisher<'_, '_> {
         }
         // `false` is the first truth value.
         self.theory.meanings = vec![Meaning::Fixed(0); count];
-        for (name, NameId(place)) in (0..).zip(names) {
+        for (name, &NameId(place)) in (0..).zip(&names) {
             let root = table.root(name);
             let own = |position: u32| {
                 table
@@ -205,6 +209,7 @@ impl Finisher<'_, '_> {
             };
             self.theory.meanings[place as usize] = meaning;
         }
+        names
     }
 
     /// Keeps each law once, or where bindings are recorded, once for each source.

@@ -151,6 +151,7 @@ impl<'a> Grounder<'a> {
                 Formula::FALSE
             }
             Goal::Atom(atom) => self.comparison(atom),
+            Goal::Derived(atom) => self.derived(atom),
             Goal::Plain(atom) => self.look_up(atom),
             Goal::Member(extent, term) => self.membership(extent, term),
             Goal::WideAtom(atom) => self.wide_comparison(atom),

@@ -12,6 +12,7 @@
 //! | `synonyms`, `fixed` | ground laws | fewer open cells, and the laws rewritten to match |
 //! | `numbers::variables` | the last batch | laws with arithmetic on constants for that on variables |
 //! | `additive` | its increment laws | ground laws |
+//! | `loops` | the premises of its laws | the ground loops of a description with stable models |
 //! | `finish` | ground laws, and its queries | a [`Ground`] |
 //!
 //! A pass over first-order laws takes and gives a list of [`agenda::Schema`]s. It goes before the

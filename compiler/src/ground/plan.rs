@@ -16,6 +16,7 @@ pub(super) enum Goal {
     /// A truth value or a comparison.
     Atom(Formula),
     Plain(PlainAtom),
+    Derived(Formula),
     Member(Rc<Extent>, Term),
     /// The same two, about numbers with too many cases to be spelt out.
     WideAtom(Formula),
@@ -121,6 +122,7 @@ impl Grounder<'_> {
                 self.plain_atom(&formula).map_or(Goal::Atom(formula), Goal::Plain)
             }
             Formula::Member(sort, term) => Goal::Member(self.extent(&sort), *term),
+            Formula::Derived(atom) => Goal::Derived(*atom),
             Formula::Not(inner) => not(self.plan(*inner)),
             Formula::And(parts) => {
                 Goal::And(parts.into_iter().map(|part| self.plan(part)).collect())

@@ -22,6 +22,8 @@ pub(super) type CellId = u32;
 pub(super) enum Leaf {
     /// A constant and the position of a value in its domain.
     Atom(CellId, u32),
+    /// The same, and that it is derived. Only the supports of loops have it.
+    Derived(CellId, u32),
     Fault(u32),
     At(u32, Formula),
     Compare(Relation, u32, u32),

@@ -57,7 +57,7 @@ pub(super) struct Shape {
 
 pub(super) fn shape(law: Law) -> Shape {
     // Every field is named, so that a new part of a law cannot be forgotten here.
-    let Law { statement, condition, after, unless, guard, variables, origin: _ } = law;
+    let Law { statement, condition, after, unless, guard, variables, origin: _, premise: _ } = law;
     let sorts = variables.into_iter().map(|variable| variable.sort).collect();
     Shape { statement, condition, after, unless, guard, sorts }
 }

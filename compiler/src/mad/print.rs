@@ -266,6 +266,7 @@ impl Printer<'_> {
             join(parts.iter().map(|part| self.formula(part, inner)), sign)
         };
         let (text, own) = match formula {
+            Formula::Derived(_) => unreachable!("MAD has no premises"),
             Formula::Truth(truth) => (truth.to_string(), Atom),
             Formula::And(parts) => (list(parts, " & ", Comparison), And),
             Formula::Or(parts) => (list(parts, " | ", And), Or),

@@ -117,6 +117,12 @@ impl Cursor {
         })
     }
 
+    /// The first place of a symbol in the whole file.
+    pub(crate) fn find(&self, symbol: &'static str) -> Option<Span> {
+        let mut tokens = self.lexed.tokens.iter();
+        tokens.find(|(token, _)| *token == Token::Symbol(symbol)).map(|(_, span)| *span)
+    }
+
     pub(crate) fn doc(&self) -> Option<String> {
         self.lexed.docs.get(&self.position).map(|doc| doc.trim_end().to_owned())
     }
@@ -152,7 +158,7 @@ impl Cursor {
         let is_reserved = |word: &str| match self.language {
             Language::Mad => RESERVED.contains(&word),
             Language::A => matches!(word, "after" | "causes" | "if" | "initially"),
-            Language::Ccalc | Language::Pddl => false,
+            Language::Ccalc | Language::Bc | Language::BcPlus | Language::Pddl => false,
         };
         matches!(self.peek(ahead), Token::Word(word) if !is_reserved(word))
     }

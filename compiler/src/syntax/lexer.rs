@@ -225,6 +225,9 @@ impl<'a> Lexer<'a> {
             self.at += first.len_utf8();
             match sign(first) {
                 Some(word @ ("true" | "false")) => Token::Word(word.into()),
+                _ if is_ccalc && first == '¬' => Token::Symbol("¬"),
+                _ if is_ccalc && first == '{' => Token::Symbol("{"),
+                _ if is_ccalc && first == '}' => Token::Symbol("}"),
                 Some(symbol) => Token::Symbol(symbol),
                 None => self.bad_character(first, start),
             }

@@ -1,6 +1,7 @@
 //! What the three languages share below the level of meaning: tokens, and an untyped tree for
 //! terms and formulas. Only a scope can tell a term from a formula, which `elaborate` does.
 
+pub(crate) mod braces;
 pub(crate) mod cursor;
 pub(crate) mod lexer;
 pub(crate) mod operators;
@@ -25,6 +26,32 @@ pub enum Language {
     A,
     /// Classical PDDL, with derived predicates and action costs.
     Pddl,
+    /// BC (Lee, Lifschitz and Yang 2013), in the input language of Cplus2ASP.
+    Bc,
+    /// BC+ (Babb and Lee 2020), in the input language of Cplus2ASP.
+    BcPlus,
+}
+
+impl Language {
+    /// The language of a file with this extension, in any case. What is not known is C+.
+    #[doc(hidden)]
+    pub fn of_extension(extension: &str) -> Language {
+        match &*extension.to_ascii_lowercase() {
+            "mad" => Language::Mad,
+            "act" => Language::A,
+            "pddl" => Language::Pddl,
+            "bc" => Language::Bc,
+            "bc+" | "bcp" | "bcplus" => Language::BcPlus,
+            _ => Language::Ccalc,
+        }
+    }
+
+    /// Whether its histories are stable models. Such a language has the tokens and the operators
+    /// of CCalc.
+    #[doc(hidden)]
+    pub fn is_stable(self) -> bool {
+        matches!(self, Language::Bc | Language::BcPlus)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -65,7 +92,10 @@ pub(crate) enum Prefix {
     /// A sign or a negation, depending on the operand.
     Minus,
     Not,
+    /// `~` in CCalc's syntax: a negation in C+, and in BC+ the value `false`.
+    Tilde,
     Parentheses,
+    Braces,
     /// `S*`.
     OrNone,
     Law(Opening),
@@ -134,6 +164,7 @@ pub(crate) enum Infix {
     Where,
     Unless,
     After,
+    Ifcons,
     If,
     By,
     Causes,
@@ -141,6 +172,10 @@ pub(crate) enum Infix {
     Increments,
     Decrements,
     Costs,
+    /// The three parts of `L{X | F}U`; see [`braces`].
+    LowerBound,
+    UpperBound,
+    SuchThat,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,6 +18,7 @@ pub(crate) enum Level {
     Macro,
     Unless,
     After,
+    Ifcons,
     If,
     By,
     Law,
@@ -42,7 +43,7 @@ enum Binding {
 }
 
 /// An expression and the depth of its tree.
-type Nested = (Expr, usize);
+pub(super) type Nested = (Expr, usize);
 
 impl Cursor {
     /// An expression whose operators are no looser than `level`.
@@ -53,7 +54,7 @@ impl Cursor {
     }
 
     /// `commas` says whether a comma continues the expression, as it does outside argument lists.
-    fn climb(&mut self, level: Level, commas: bool, depth: usize) -> Parsed<Nested> {
+    pub(super) fn climb(&mut self, level: Level, commas: bool, depth: usize) -> Parsed<Nested> {
         let (mut left, mut height) = self.operand(commas, self.deeper(depth)?)?;
         while let Some((binding, own, tighter)) = self.operator(commas).filter(|op| op.1 >= level) {
             let start = left.span;
@@ -93,6 +94,10 @@ impl Cursor {
         Ok((left, height))
     }
 
+    pub(super) fn at_operator(&self) -> bool {
+        self.operator(true).is_some()
+    }
+
     /// The operator here, its level, and the level of its right operand.
     fn operator(&self, commas: bool) -> Option<(Binding, Level, Level)> {
         use {Comparison as C, Infix as I, Level as L, Operator as O, Order::*};
@@ -109,7 +114,8 @@ impl Cursor {
             "where" if ccalc => (I::Where, L::Declaration, L::Macro),
             "->" if self.defines_macros => (I::Expands, L::Macro, L::Unless),
             "unless" => (I::Unless, L::Unless, L::After),
-            "after" => (I::After, L::After, L::If),
+            "after" => (I::After, L::After, L::Ifcons),
+            "ifcons" if ccalc => (I::Ifcons, L::Ifcons, L::If),
             "of" if ccalc => (I::Of, L::After, L::If),
             "if" => (I::If, L::If, L::By),
             "by" => (I::By, L::By, L::Law),
@@ -156,7 +162,8 @@ impl Cursor {
         let ccalc = self.language == Language::Ccalc;
         let start = self.span();
         let (prefix, level) = match self.text(0) {
-            "(" => return self.group(depth),
+            "(" => return self.group(depth).and_then(|group| self.perhaps_bound(group, depth)),
+            "{" => return self.braces(depth),
             "[" if ccalc => return self.bracketed_quantifier(depth),
             "∀" | "∃" if !ccalc => return self.quantifier(depth),
             "forall" | "exists" if !ccalc && self.is_name(1) && self.starts_operand(1) => {
@@ -166,11 +173,14 @@ impl Cursor {
                 return self.sum(depth);
             }
             "-" => (Prefix::Minus, Level::Sign),
-            "~" => (Prefix::Not, Level::Comparison),
+            "~" if ccalc => (Prefix::Tilde, Level::Comparison),
+            "~" | "¬" => (Prefix::Not, Level::Comparison),
             "not" | "\\+" if ccalc && self.starts_operand(1) => (Prefix::Not, Level::Comparison),
             _ => match self.opening() {
                 Some(opening) => (Prefix::Law(opening), Level::Stamp),
-                None => return self.application(depth),
+                None => {
+                    return self.application(depth).and_then(|own| self.perhaps_bound(own, depth));
+                }
             },
         };
         self.advance();
@@ -218,13 +228,15 @@ impl Cursor {
         match self.peek(ahead) {
             Token::Word(word) if &**word == "may" => self.text(ahead + 1) != "cause",
             Token::Word(word) => !INFIX_WORDS.contains(&&**word),
-            Token::Symbol(symbol) => matches!(*symbol, "(" | "[" | "-" | "~" | "\\+" | "∀" | "∃"),
+            Token::Symbol(symbol) => {
+                matches!(*symbol, "(" | "[" | "{" | "-" | "~" | "¬" | "\\+" | "∀" | "∃")
+            }
             Token::Quoted(_) | Token::Number(_) | Token::Invalid => true,
             Token::End => false,
         }
     }
 
-    fn application(&mut self, depth: usize) -> Parsed<Nested> {
+    pub(super) fn application(&mut self, depth: usize) -> Parsed<Nested> {
         let start = self.span();
         let name = match self.peek(0).clone() {
             Token::Number(number) => {
@@ -253,7 +265,7 @@ impl Cursor {
         self.node(ExprKind::Name(name, arguments), start, height)
     }
 
-    fn group(&mut self, depth: usize) -> Parsed<Nested> {
+    pub(super) fn group(&mut self, depth: usize) -> Parsed<Nested> {
         let start = self.advance();
         let level = if self.language == Language::Ccalc { Level::Semicolon } else { Level::Iff };
         let (inner, height) = self.climb(level, true, depth)?;
@@ -334,7 +346,7 @@ impl Cursor {
         })
     }
 
-    fn close(&mut self, bracket: &str, opening: Span) -> Parsed<()> {
+    pub(super) fn close(&mut self, bracket: &str, opening: Span) -> Parsed<()> {
         self.expect(bracket).map(drop).map_err(|mut failure| {
             if let Some(error) = &mut failure.0 {
                 error.labels.push((opening, "to close this".into()));
@@ -343,7 +355,7 @@ impl Cursor {
         })
     }
 
-    fn node(&self, kind: ExprKind, start: Span, below: usize) -> Parsed<Nested> {
+    pub(super) fn node(&self, kind: ExprKind, start: Span, below: usize) -> Parsed<Nested> {
         Ok((Expr { kind, span: start.to(self.previous_span()) }, self.deeper(below)?))
     }
 

@@ -25,6 +25,7 @@ codes! {
     Unclosed = "unclosed",
     Syntax = "syntax",
     Unsupported = "unsupported",
+    WrongLanguage = "wrong-language",
     Limit = "limit",
     UnknownName = "unknown-name",
     UnknownSort = "unknown-sort",

@@ -115,6 +115,17 @@ impl Diagnostics {
         }
     }
 
+    pub(crate) fn edit(&mut self, edit: impl FnMut(&mut Diagnostic)) {
+        self.list.iter_mut().for_each(edit);
+    }
+
+    /// Adds the messages that were kept apart.
+    pub(crate) fn absorb(&mut self, other: Diagnostics) {
+        let errors = self.errors + other.errors;
+        other.list.into_iter().for_each(|diagnostic| self.push(diagnostic));
+        self.errors = errors;
+    }
+
     /// Keeps the error of a result, if it has one.
     pub fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
         result.map_err(|error| self.push(error)).ok()

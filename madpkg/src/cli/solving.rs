@@ -15,7 +15,8 @@ pub(crate) struct Input {
     /// The module to use [default: the package's `main`, or else the last one]
     #[arg(long, value_name = "NAME")]
     pub module: Option<String>,
-    /// The language of the files [default: .mad is MAD, .act is A, .pddl is PDDL, anything else CCalc]
+    /// The language of the files [default: .mad is MAD, .act is A, .pddl is PDDL, .bc is BC,
+    /// .bcp, .bc+ and .bcplus are BC+, anything else CCalc]
     #[arg(long, value_name = "LANGUAGE")]
     pub lang: Option<Lang>,
     #[command(flatten)]
@@ -38,8 +39,11 @@ pub(crate) struct Settings {
 #[derive(Clone, Copy, ValueEnum)]
 pub(crate) enum Lang {
     Mad,
-    #[value(alias = "cplus")]
+    #[value(alias = "cplus", alias = "c+")]
     Ccalc,
+    Bc,
+    #[value(name = "bc+", alias = "bcp", alias = "bcplus")]
+    BcPlus,
     #[value(alias = "act", alias = "A")]
     A,
     Pddl,

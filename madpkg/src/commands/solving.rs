@@ -21,6 +21,8 @@ pub(super) fn load_each(
     input.language = flags.lang.map(|lang| match lang {
         Lang::Mad => Language::Mad,
         Lang::Ccalc => Language::Ccalc,
+        Lang::Bc => Language::Bc,
+        Lang::BcPlus => Language::BcPlus,
         Lang::A => Language::A,
         Lang::Pddl => Language::Pddl,
     });

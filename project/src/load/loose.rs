@@ -6,7 +6,7 @@ use crate::host::Host;
 use anyhow::{Context, Result, bail, ensure};
 use madpkg_compiler::Language;
 use madpkg_compiler::descriptions::{Domain, Includes};
-use madpkg_compiler::descriptions::{describe_ccalc, describe_pddl};
+use madpkg_compiler::descriptions::{describe_in, describe_pddl};
 use madpkg_compiler::messages::{Diagnostics, closest};
 use madpkg_compiler::modules::{Program, Syntax, Unit, UnitId};
 use madpkg_compiler::sources::{FileId, Sources};
@@ -34,7 +34,8 @@ pub(super) fn load(input: &Input, host: &Host) -> Result<Project> {
             Subject::A(Domain::parse(&sources, &files, &mut diagnostics))
         }
         Language::Pddl => Subject::Flat(describe_pddl(&mut sources, &files, &mut diagnostics)),
-        _ => Subject::Flat(describe_ccalc(
+        _ => Subject::Flat(describe_in(
+            language,
             &mut sources,
             &files,
             &mut Included { files: &*host.files, read: HashSet::new() },
@@ -70,12 +71,7 @@ pub(super) fn load(input: &Input, host: &Host) -> Result<Project> {
 
 /// The language that a file's extension tells.
 pub(crate) fn language_of(path: &Path) -> Language {
-    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        Some("mad") => Language::Mad,
-        Some("act") => Language::A,
-        Some("pddl") => Language::Pddl,
-        _ => Language::Ccalc,
-    }
+    Language::of_extension(&path.extension().unwrap_or_default().to_string_lossy())
 }
 
 /// The one language of all the files.

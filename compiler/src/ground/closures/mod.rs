@@ -101,8 +101,12 @@ fn read_elsewhere(description: &Description) -> FxHashSet<ConstantId> {
         read.extend(declarations_in(constants, &item.formula, &item.variables));
     }
     for law in &description.laws {
-        use Statement::{Costs, Increments, SameAdditive};
-        if matches!(law.statement, Costs { .. } | Increments { .. } | SameAdditive(..)) {
+        use Statement::{Caused, Costs, Default, Increments, SameAdditive};
+        // With stable models `~R(x, y) if ~R(x, y)` is no default.
+        let denies = matches!(law.statement, Caused(Formula::Not(_)) | Default(Formula::Not(_)));
+        if matches!(law.statement, Costs { .. } | Increments { .. } | SameAdditive(..))
+            || denies && law.premise != Formula::TRUE
+        {
             let mut parts = law.clone();
             let (formulas, terms) = parts.parts_mut();
             let terms = terms.into_iter().map(|term| term.clone().holds());

@@ -204,7 +204,7 @@ impl<'s, 'a> Relaxer<'s, 'a> {
             Formula::At(step, _, body) if **step == Term::Number(0) => {
                 return self.relax(body, sign, reading);
             }
-            Formula::At(..) | Formula::Iff(_) => return self.unknown(),
+            Formula::At(..) | Formula::Iff(_) | Formula::Derived(_) => return self.unknown(),
             Formula::Compare(..) | Formula::Member(..) => {
                 return self.literal(formula, sign, reading).unwrap_or_else(|| self.unknown());
             }
