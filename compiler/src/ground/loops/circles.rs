@@ -1,11 +1,13 @@
 //! The declarations that rest on themselves within one step.
 
+use super::patterns;
 use super::reduct::Reduct;
 use crate::description::formula::{Formula, Term};
 use crate::description::signature::{Constant, ConstantId, Role};
 use crate::description::{Law, Statement};
 use crate::ground::agenda::{Schema, declarations_in};
 use crate::ground::defaults;
+use crate::ground::grounder::Grounder;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::graph;
@@ -18,10 +20,10 @@ pub(super) struct Circles<'a> {
 }
 
 /// A causal law with what it rests on.
-struct Rule<'a> {
-    schema: Schema,
+pub(super) struct Rule<'a> {
+    pub schema: Schema,
     premise: &'a Formula,
-    heads: Vec<ConstantId>,
+    pub heads: Vec<ConstantId>,
 }
 
 impl<'a> Circles<'a> {
@@ -63,7 +65,7 @@ impl<'a> Circles<'a> {
         self.components[id.0] = None;
     }
 
-    fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.components.iter().all(Option::is_none)
     }
 
@@ -155,28 +157,26 @@ impl<'a> Circles<'a> {
             && affirmed(rule.premise, true, &is_member) == occurrences(&law.condition)
     }
 
-    /// The laws that lie on a circle, with conditions that tell what is derived.
-    pub(super) fn inner_laws(&self) -> Vec<Schema> {
-        let rules = if self.is_empty() { Vec::new() } else { self.rules() };
-        let starred = |Rule { mut schema, premise, heads }: Rule<'_>| {
-            let is_circular = |id| self.is_with(id, &heads);
-            let variables = &mut schema.law.variables;
-            let derived =
-                Reduct { constants: self.constants, variables, is_circular: &is_circular }
-                    .of(premise);
-            schema.law.condition = schema.law.condition.and(derived);
-            schema
+    /// The laws that may lie on a circle, with conditions that tell what is derived; and the others.
+    pub(super) fn partition(&self, grounder: &mut Grounder<'_>) -> (Vec<Schema>, Vec<Rule<'a>>) {
+        let (inner, mut others): (Vec<_>, Vec<_>) =
+            self.rules().into_iter().partition(|rule| self.is_inner(rule));
+        let shape = |Rule { schema: Schema { law, .. }, premise, .. }: &Rule<'_>| {
+            grounder.shape(&law.head, premise, &law.variables)
         };
-        rules.into_iter().filter(|rule| self.is_inner(rule)).map(starred).collect()
+        let is_on_circle = patterns::on_circles(&inner.iter().map(shape).collect::<Vec<_>>());
+        let mut circular = Vec::new();
+        for (rule, is_on_circle) in inner.into_iter().zip(is_on_circle) {
+            if is_on_circle { circular.push(self.with_reduct(rule)) } else { others.push(rule) }
+        }
+        (circular, others)
     }
 
-    /// The other laws that have one of some declarations in their heads.
-    pub(super) fn outer_laws(&self, wanted: &[ConstantId]) -> Vec<Schema> {
-        let rules = if wanted.is_empty() { Vec::new() } else { self.rules() };
-        let is_outer = |rule: &Rule<'_>| {
-            rule.heads.iter().any(|head| wanted.binary_search(head).is_ok()) && !self.is_inner(rule)
-        };
-        rules.into_iter().filter(is_outer).map(|rule| rule.schema).collect()
+    fn with_reduct(&self, Rule { mut schema, premise, heads }: Rule<'_>) -> Schema {
+        let (variables, is_circular) = (&mut schema.law.variables, &|id| self.is_with(id, &heads));
+        let derived = Reduct { constants: self.constants, variables, is_circular }.of(premise);
+        schema.law.condition = schema.law.condition.and(derived);
+        schema
     }
 
     fn is_inner(&self, rule: &Rule<'_>) -> bool {

@@ -8,14 +8,16 @@
 //! | module | job |
 //! |---|---|
 //! | `circles` | which declarations rest on themselves, and which of those are plain definitions |
+//! | `patterns` | which of their laws can be on a circle, by the sorts and values in their atoms |
 //! | `reduct` | a premise to the formula that says whether it holds without a set of atoms |
 //! | `supports` | laws to ground supports |
 //! | `report` | loops in messages |
 //!
-//! Where no declaration rests on itself nothing is grounded here. Where no ground atom does, the
+//! Where no law can be on a circle nothing is grounded here. Where no ground atom is on one, the
 //! theory is the one that C+ would have.
 
 mod circles;
+mod patterns;
 mod reduct;
 mod report;
 mod supports;
@@ -65,14 +67,25 @@ pub(super) fn find(
         single.extend((0..description.constants.len()).map(ConstantId).filter(has_one_value));
     }
 
-    let mut supports = Supports::new(grounder);
-    single.into_iter().for_each(|id| supports.ask_for_cause(id));
-    circles.inner_laws().into_iter().for_each(|schema| supports.add(schema));
-    let looping = supports.looping_declarations();
-    circles.outer_laws(&looping).into_iter().for_each(|schema| supports.add(schema));
-    let loops = if looping.is_empty() { Vec::new() } else { supports.loops() };
+    let is_tight = circles.is_empty() && single.is_empty();
+    let loops = if is_tight { Vec::new() } else { ground(grounder, &circles, &single) };
     grounder.check()?;
     Ok(Loops { loops, founded, are_of_other_reading: !is_stable })
+}
+
+/// The laws off the circles are grounded only for the declarations that turn out to have a loop.
+fn ground(grounder: &mut Grounder<'_>, circles: &Circles<'_>, single: &[ConstantId]) -> Vec<Loop> {
+    let (circular, mut others) = circles.partition(grounder);
+    let mut supports = Supports::new(grounder);
+    single.iter().for_each(|&id| supports.ask_for_cause(id));
+    circular.into_iter().for_each(|schema| supports.add(schema));
+    let looping = supports.looping_declarations();
+    if looping.is_empty() {
+        return Vec::new();
+    }
+    others.retain(|rule| rule.heads.iter().any(|head| looping.binary_search(head).is_ok()));
+    others.into_iter().for_each(|rule| supports.add(rule.schema));
+    supports.loops()
 }
 
 impl Loops {
