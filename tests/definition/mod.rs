@@ -13,6 +13,7 @@ mod histories;
 mod plans;
 mod reachable;
 mod renamings;
+mod stable;
 mod steps;
 mod syntax;
 mod tasks;
