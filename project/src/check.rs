@@ -113,6 +113,7 @@ impl Project {
         let module = self.modules().zip(module).map(|(modules, id)| modules.program.span(id));
         let mut flaws =
             Examination { description, options, module }.run(&ground, madpkg_solver::lint::flaws);
+        flaws.extend(crate::self_support::warnings(&ground, description.language(), &options.stop));
         // After a time-out nothing is settled, and the caller knows why.
         flaws.retain(|flaw| flaw.code != Code::Unsettled || !options.stop.is_requested());
         let families = ground.theory.families.iter();

@@ -55,6 +55,7 @@ mod plan;
 mod question;
 mod resolve;
 mod root;
+mod self_support;
 mod vendor;
 mod workspace;
 

@@ -95,6 +95,7 @@ pub mod export {
 pub mod lint {
     pub use crate::analysis::endless::Endless;
     pub use crate::analysis::lint::{Doubt, Flaw, basic_flaws, flaws, state_flaws};
+    pub use crate::analysis::self_support::{SelfSupport, self_supports};
 }
 
 /// How an answer is computed, and what that took.

@@ -61,6 +61,7 @@ codes! {
     EmptySort = "empty-sort",
     NoStates = "no-states",
     NoTransitions = "no-transitions",
+    SelfSupport = "self-support",
     NothingKeeps = "nothing-keeps",
     UncausedAction = "uncaused-action",
     NeverExecutable = "never-executable",

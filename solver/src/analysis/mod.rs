@@ -1,6 +1,7 @@
 //! Questions about a description other than its queries.
 
 pub(crate) mod compare;
+mod derivation;
 pub(crate) mod dimacs;
 pub(crate) mod endless;
 pub(crate) mod execution;
@@ -8,6 +9,7 @@ pub(crate) mod explain;
 pub(crate) mod explore;
 mod lasting;
 pub(crate) mod lint;
+pub(crate) mod self_support;
 pub(crate) mod why;
 
 use crate::encode::System;

@@ -1,5 +1,6 @@
 //! Traces a value of a solution back through the laws that cause it.
 
+use super::derivation::Derivations;
 use crate::answer::History;
 use madpkg_cplus::{
     ConstantId, Formula, Kind, Law, Meaning, NameId, Node, SourceId, Theory, Timing, Value,
@@ -51,7 +52,7 @@ pub fn why(
         };
         plain.constants.iter().zip(&names).map(position).collect()
     };
-    let steps = history.steps.iter().map(positions).collect();
+    let steps: Vec<_> = history.steps.iter().map(positions).collect();
     let mut laws_of = vec![Vec::new(); plain.constants.len()];
     for (index, law) in plain.laws.iter().enumerate() {
         plain
@@ -60,7 +61,8 @@ pub fn why(
             .iter()
             .for_each(|atom| laws_of[atom.constant.index()].push(index));
     }
-    let tracer = Tracer { theory: plain, steps, laws_of };
+    let derivations = Derivations::new(plain, &steps);
+    let tracer = Tracer { theory: plain, steps, laws_of, derivations };
 
     let (mut links, mut seen) = (Vec::new(), FxHashSet::default());
     let mut pending = vec![(0, step, name)];
@@ -93,6 +95,7 @@ struct Tracer<'a> {
     steps: Vec<Vec<u32>>,
     /// For each constant, the laws with it in the head.
     laws_of: Vec<Vec<usize>>,
+    derivations: Derivations<'a>,
 }
 
 type Grounds = Vec<(u32, ConstantId)>;
@@ -124,6 +127,7 @@ impl Tracer<'_> {
         laws.min_by_key(|&index| {
             let law = &self.theory.laws[index];
             (
+                self.derivations.detour(law, constant, step, &self.steps[step as usize]),
                 self.is_default(law),
                 !self.theory.is_definite(law),
                 !self.is_inertia(law),
@@ -148,7 +152,11 @@ impl Tracer<'_> {
             let since = (0..step).rev().find(|step| !is_kept(step)).unwrap_or(0);
             return (Because::Kept(law.source, since), vec![(since, constant)]);
         }
-        let mut grounds = self.grounds(law.condition, step);
+        let mut grounds =
+            match self.derivations.grounds(law, constant, step, &self.steps[step as usize]) {
+                Some(earlier) => earlier.into_iter().map(|other| (step, other)).collect(),
+                None => self.grounds(law.condition, step),
+            };
         if law.timing == Timing::Dynamic {
             grounds.extend(self.grounds(law.after, step - 1));
         }
