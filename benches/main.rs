@@ -14,6 +14,7 @@ mod sizes;
 #[path = "../tests/support/mod.rs"]
 #[allow(dead_code, reason = "shared with the tests")]
 mod support;
+mod twins;
 
 use clap::Parser;
 use families::{FAMILIES, Problem};
@@ -22,11 +23,11 @@ use std::process::Command;
 use support::Sandbox;
 
 const PARTS: &[&str] =
-    &["planning", "sizes", "pddl", "scaling", "compiling", "packages", "editing"];
+    &["planning", "sizes", "pddl", "scaling", "compiling", "twins", "packages", "editing"];
 
 #[derive(Parser)]
 struct Settings {
-    /// A part (planning, sizes, pddl, scaling, compiling, packages, editing), a family (blocks), one size of a family
+    /// A part (planning, sizes, pddl, scaling, compiling, twins, packages, editing), a family (blocks), one size of a family
     /// (blocks:6,6), or "FILE,CLINGO ARGUMENTS". By default, all parts
     #[arg(value_parser = Selection::parse)]
     what: Vec<Selection>,
@@ -109,6 +110,9 @@ fn main() {
     }
     if settings.wants("compiling") {
         compiling::measure(&settings);
+    }
+    if settings.wants("twins") {
+        twins::measure(&settings);
     }
     if settings.wants("packages") {
         packages::measure(&settings);
