@@ -29,6 +29,7 @@ pub fn compile_and_export(text: &[u8], language: Language) {
             }
             messages.extend(warnings);
             messages.extend(ground.lost_in_export(&ground.queries));
+            messages.extend(ground.loops_in_export("C+"));
             for query in &ground.queries {
                 messages.extend(ground.to_asp(query).err().into_iter().flatten());
             }

@@ -41,6 +41,7 @@ fn damaged_sources_compile_or_get_a_message() {
     for (extension, language) in [
         ("mad", Language::Mad),
         ("cp", Language::Ccalc),
+        ("bcp", Language::BcPlus),
         ("act", Language::A),
         ("pddl", Language::Pddl),
     ] {

@@ -13,4 +13,5 @@ mod pages;
 mod pddl;
 mod planning;
 mod run;
+mod stable;
 mod validate;

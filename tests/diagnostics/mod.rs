@@ -11,7 +11,7 @@ fn every_diagnostic_has_a_snapshot() {
     for path in entries(sandbox.path("")) {
         let name = path.file_name().unwrap().to_str().unwrap();
         let (input, line) = match path.extension().and_then(|extension| extension.to_str()) {
-            Some("mad" | "cp" | "act" | "pddl") => {
+            Some("mad" | "cp" | "bc" | "bcp" | "act" | "pddl") => {
                 let input = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();
                 let command = input
                     .lines()

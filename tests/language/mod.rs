@@ -32,6 +32,10 @@ fn files_in_other_languages_meet_their_expectations() {
     let files = [
         ("language", "cp"),
         ("ccalc", "cp"),
+        ("language", "bc"),
+        ("language", "bcp"),
+        ("bc", "bc"),
+        ("bc", "bcp"),
         ("language", "act"),
         ("language-a", "act"),
         ("language", "pddl"),

@@ -16,6 +16,7 @@ pub(super) fn add(error: &mut Diagnostic, sources: &Sources) {
         return;
     };
     let excerpt = sources.excerpt(span);
+    let rest = sources.text(span.file).get(span.end as usize..).unwrap_or_default();
     let name = excerpt.split('(').next().unwrap_or_default().trim();
     let advice = match error.code {
         // A name that is close to another may still be a new one.
@@ -29,6 +30,18 @@ pub(super) fn add(error: &mut Diagnostic, sources: &Sources) {
         Code::Duplicate => format!("keep one declaration of `{name}`, or rename the other"),
         Code::BadCharacter | Code::Unclosed => {
             "remove it, or make the line a comment with `%`".into()
+        }
+        Code::Syntax if error.message == "expected `.` after this" => {
+            "end each law and directive with `.`, and part the lines of a directive with `;`".into()
+        }
+        Code::Misuse if rest.trim_start().starts_with(":-") => {
+            "write `F if G.`, or `impossible G.` for a constraint; `:-` only begins a directive".into()
+        }
+        Code::Misuse if excerpt.contains('{') => {
+            "`L{X | F}U` is a formula, and no number; put a calculated bound in parentheses".into()
+        }
+        Code::Misuse if error.message.ends_with("of braces") => {
+            "write `{X | F}` with a declared variable, and a disjunction in parentheses: `{(F | G)}`".into()
         }
         Code::Syntax => statement_form(sources.text(span.file), span.start as usize).into(),
         Code::Misuse => FORMULA.into(),

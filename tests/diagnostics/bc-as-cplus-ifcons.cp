@@ -1,0 +1,3 @@
+:- constants p, q :: inertialFluent.
+p if undeclared.
+q ifcons p.
