@@ -308,7 +308,7 @@ arm = { version = "1.0.0", path = "../../packages/arm" }
 }
 
 #[test]
-fn simultaneous_adds_to_two_members_both_reach_the_lock_file() {
+fn simultaneous_changes_to_a_workspace_all_arrive() {
     let sandbox = team("");
     let lines = ["add -p arm tower", "add -p base grid", "add -p motor door"];
     std::thread::scope(|scope| {
@@ -317,6 +317,12 @@ fn simultaneous_adds_to_two_members_both_reach_the_lock_file() {
         }
     });
     sandbox.run_in("team", "tree --locked").ok().says("tower").says("grid").says("door");
+    std::thread::scope(|scope| {
+        for line in ["new a", "new b", "new c", "new d"] {
+            scope.spawn(|| sandbox.run_in("team", line).ok());
+        }
+    });
+    assert_eq!(checked(&sandbox, "team", ""), "a arm b base c d motor");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! The files of a new package, and its place in a workspace.
 
+use crate::fetch::Network;
 use crate::host::Host;
+use crate::resolve::Turn;
 use crate::root::OnDisk;
 use crate::workspace::{Workspace, is_listed};
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -113,6 +115,7 @@ impl Joining {
     fn enrol(&self, host: &Host) -> Result<()> {
         let Joining { workspace, path } = self;
         if !is_listed(&workspace.declared, path) {
+            let _turn = Turn::take(&workspace.folder, &Network::new(host, None)?)?;
             let file = workspace.folder.join(MANIFEST);
             let bytes = host.files.read_limited(&file)?;
             let mut document: DocumentMut = decode(&bytes).text.parse()?;
