@@ -95,9 +95,16 @@ pub struct Objective {
     pub least: i128,
     /// The lowest first.
     pub bits: Vec<Formula>,
+    /// For the best few values, best first: "that or better". A solver reasons far better with
+    /// these than with bits.
+    pub bounds: Vec<Formula>,
 }
 
 impl Objective {
+    pub fn formulas_mut(&mut self) -> impl Iterator<Item = &mut Formula> {
+        self.bits.iter_mut().chain(&mut self.bounds)
+    }
+
     pub fn value(&self, holds: impl Fn(Formula) -> bool) -> i128 {
         self.least + self.bits.iter().rev().fold(0, |high, &bit| 2 * high + i128::from(holds(bit)))
     }

@@ -100,8 +100,8 @@ pub(super) fn finish(
     });
     let queries = description.queries.iter().zip(items).zip(expectations).zip(objectives).map(
         |(((query, items), expectations), mut objective)| {
-            for bit in objective.iter_mut().flat_map(|own| &mut own.bits) {
-                *bit = finisher.copy(*bit);
+            for formula in objective.iter_mut().flat_map(|own| own.formulas_mut()) {
+                *formula = finisher.copy(*formula);
             }
             let mut convert = |claim| {
                 items

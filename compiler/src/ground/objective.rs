@@ -1,10 +1,11 @@
-//! Grounds the term of `minimize` or `maximize`, to one formula for each of its bits.
+//! Grounds the term of `minimize` or `maximize`, to a formula for each of its bits, and one for each
+//! of its best values.
 
 use super::grounder::Grounder;
 use crate::description::Query;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
-use madpkg_cplus::Objective;
+use madpkg_cplus::{Objective, Sense};
 
 impl Grounder<'_> {
     /// Its formulas are still in the grounder's arena.
@@ -22,6 +23,14 @@ impl Grounder<'_> {
             return None;
         };
         let (bits, least) = self.calculator().in_binary(&quantity.sum);
-        Some(Objective { sense: aim.sense, step: self.steps[step as usize].clone(), least, bits })
+        let sign = if aim.sense == Sense::Least { 1 } else { -1 };
+        let bounds = self.calculator().lowest_bounds(&quantity.sum.times(sign));
+        Some(Objective {
+            sense: aim.sense,
+            step: self.steps[step as usize].clone(),
+            least,
+            bits,
+            bounds,
+        })
     }
 }

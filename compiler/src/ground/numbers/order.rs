@@ -18,6 +18,8 @@ const FREE_PAIRS: u128 = 512;
 const PAIRS_PER_VALUE: u128 = 8;
 /// The same for a sum of many parts that is only compared with a low or a high bound.
 const PAIRS_PER_VALUE_FOR_BOUND: u128 = 32;
+/// For all the parts together of a sum that is minimized.
+const PAIRS_FOR_OBJECTIVE: u128 = 20_000;
 const MANY_PARTS: usize = 8;
 
 /// The values that a number may have, ascending. It always reaches the first.
@@ -225,6 +227,19 @@ impl Calculator<'_> {
         }
         *made += 1;
         self.ladder_of_sum(&sum, window, PAIRS_PER_VALUE_FOR_BOUND)
+    }
+
+    /// "At most that much", for as many of the lowest values of a sum as are cheap to tell apart.
+    pub(in crate::ground) fn lowest_bounds(&mut self, sum: &Linear) -> Vec<Formula> {
+        let Interval { low, high } = self.bounds(sum);
+        let share = PAIRS_FOR_OBJECTIVE / sum.parts().len().max(1) as u128;
+        let widths =
+            std::iter::successors(Some(high - low), |width| (*width > 0).then_some(width / 2));
+        let mut ladders = widths.filter_map(|width| {
+            let window = Interval { low, high: low + width };
+            self.ladder_of_sum(sum, window, share + PAIRS_PER_VALUE_FOR_BOUND)
+        });
+        ladders.next().iter().flat_map(|ladder| &ladder.0[1..]).map(|rung| !rung.reached).collect()
     }
 
     /// That a count reaches a bound, by conjunctions and disjunctions of what it counts.
