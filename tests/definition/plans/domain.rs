@@ -2,6 +2,7 @@
 
 use crate::definition::causal::{Formula, Theory, all, any, negate, truth};
 use fastrand::Rng;
+use std::rc::Rc;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
@@ -306,6 +307,9 @@ impl Maker {
             }
         }
         let percent = [0, 50, 100, 100][self.random.usize(..4)];
+        if percent < 100 && self.chance(50) {
+            self.limit_deeds(&actions);
+        }
         for (&a, &b) in
             actions.iter().flat_map(|a| actions.iter().filter(move |b| a < *b).map(move |b| (a, b)))
         {
@@ -313,6 +317,20 @@ impl Maker {
                 self.forbid(self.is(a, 1).and(self.is(b, 1)));
             }
         }
+    }
+
+    /// Forbids more than some number of actions in a step, or just that many, perhaps in some states only.
+    fn limit_deeds(&mut self, actions: &[usize]) {
+        let (bound, is_exact) = (self.random.i32(1..=2), self.chance(30));
+        let executed: Rc<[_]> = actions.iter().map(|&own| (Formula::Atom(own, 1), 1)).collect();
+        let totals = if is_exact { bound..=bound } else { bound + 1..=actions.len() as i32 };
+        let too_many = Sentence {
+            text: format!("count(a: a) {} {bound}", if is_exact { "=" } else { ">" }),
+            formula: any(totals.map(|total| Formula::Total(executed.clone(), total))),
+        };
+        let condition = if self.chance(25) { self.condition() } else { Sentence::always() };
+        self.domain.text += "  variables a: action;\n  axioms\n";
+        self.forbid(too_many.and(condition));
     }
 
     /// The action takes a fluent round its values.

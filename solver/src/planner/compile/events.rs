@@ -4,10 +4,8 @@
 //! for each of their attributes and for each action that always has one. Where the laws let few
 //! deeds happen together, every such set is listed, and a search over them is complete. Otherwise
 //! only small ones are, and a search may find a plan but cannot rule one out.
-//!
-//! A set is left out of a complete list only if a law plainly forbids two of its members, whatever
-//! else happens: a constraint "one of these and one of those", or effects that contradict.
 
+use super::conflicts::{Conflicts, MOST_TRIES};
 use super::model::{Head, Model, Role};
 use super::operator::Operator;
 use super::world::World;
@@ -17,19 +15,14 @@ use crate::meter::Meter;
 use madpkg_cplus::{Atom, ConstantId, Formula, Node, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
-use std::ops::Range;
 
-/// The most sets of several deeds in a complete list, and the most pairs tried otherwise.
-const MOST_SETS: usize = 2_000;
+/// The most pairs that are tried where the list is not complete.
 const MOST_PAIRS: usize = 20_000;
-/// The most candidates for a further member that are looked at.
-const MOST_TRIES: usize = 4_000_000;
 /// The most events beyond one for each deed.
 const MOST_EVENTS: usize = 100_000;
 
-/// Numbers of deeds. Ascending and apart, once normalised.
-type Spans = SmallVec<[Range<u32>; 2]>;
-type Set = SmallVec<[u32; 4]>;
+/// Numbers of deeds, ascending.
+pub(super) type Set = SmallVec<[u32; 4]>;
 
 pub(crate) struct Events {
     pub operators: Vec<Operator>,
@@ -38,7 +31,7 @@ pub(crate) struct Events {
 
 /// The parts of which events are made.
 pub(crate) struct Deeds {
-    deeds: Vec<Atom>,
+    pub(super) deeds: Vec<Atom>,
     attributes: FxHashMap<Atom, Vec<ConstantId>>,
     /// Choices that have no value for "not executed".
     settings: Vec<ConstantId>,
@@ -96,7 +89,7 @@ impl Deeds {
             .any(|deed| model.theory.constant(deed.constant).domain.contains(&Value::None))
     }
 
-    fn number(&self, deed: Atom) -> Option<u32> {
+    pub(super) fn number(&self, deed: Atom) -> Option<u32> {
         self.deeds.binary_search(&deed).ok().map(|number| number as u32)
     }
 
@@ -109,7 +102,7 @@ impl Deeds {
         for deed in 0..self.deeds.len() as u32 {
             lonely.extend((!lister.add(&[deed])?).then_some(deed));
         }
-        let all = conflicts.all_sets(meter).filter(|sets| {
+        let all = conflicts.all_sets(lister.world, meter).filter(|sets| {
             sets.iter()
                 .map(|set| self.variants(&lister.world.model, set))
                 .fold(0, usize::saturating_add)
@@ -118,6 +111,7 @@ impl Deeds {
         let is_complete = all.is_some();
         // A deed that is impossible alone may need a partner.
         let pairs = || {
+            let mut seen = FxHashSet::default();
             let partners = |&deed: &u32| {
                 let others = (0..self.deeds.len() as u32)
                     .filter(|other| *other > deed || lonely.binary_search(other).is_err());
@@ -131,6 +125,8 @@ impl Deeds {
                 .take(MOST_TRIES / self.deeds.len().max(1))
                 .flat_map(partners)
                 .take(MOST_PAIRS)
+                .chain(conflicts.partners(MOST_PAIRS / 2).unwrap_or_default())
+                .filter(|pair| seen.insert(pair.clone()))
                 .collect()
         };
         for set in all.unwrap_or_else(pairs) {
@@ -159,7 +155,7 @@ impl Deeds {
 }
 
 /// The value that a literal gives a choice, unless that is its value at rest.
-fn deed(model: &Model<'_>, literal: Formula) -> Option<Atom> {
+pub(super) fn deed(model: &Model<'_>, literal: Formula) -> Option<Atom> {
     let atom = model.assignment(literal)?.atom;
     matches!(model.roles[atom.constant.index()], Role::Choice { rest } if rest != atom.value)
         .then_some(atom)
@@ -219,132 +215,5 @@ impl Lister<'_, '_> {
             }
         }
         Ok(is_allowed)
-    }
-}
-
-/// Which deeds never happen together.
-struct Conflicts<'s> {
-    deeds: &'s Deeds,
-    /// For each deed, the later ones that a constraint forbids beside it, and its certain effects.
-    forbidden: Vec<Spans>,
-    effects: Vec<SmallVec<[Atom; 4]>>,
-}
-
-fn normalise(spans: &mut Spans) {
-    spans.sort_unstable_by_key(|span| span.start);
-    spans.dedup_by(|later, earlier| {
-        let touches = later.start <= earlier.end;
-        earlier.end = if touches { earlier.end.max(later.end) } else { earlier.end };
-        touches
-    });
-}
-
-impl<'s> Conflicts<'s> {
-    fn new(deeds: &'s Deeds, model: &Model<'_>) -> Self {
-        let count = deeds.deeds.len();
-        let (forbidden, effects) = (vec![Spans::new(); count], vec![SmallVec::new(); count]);
-        let mut conflicts = Conflicts { deeds, forbidden, effects };
-        let mut members = FxHashMap::default();
-        for law in &model.laws {
-            match law.head {
-                Head::Forces(effect) => {
-                    let own = deed(model, law.body).and_then(|own| deeds.number(own));
-                    own.into_iter().for_each(|own| conflicts.effects[own as usize].push(effect));
-                }
-                Head::Forbids => {
-                    for case in model
-                        .formulas
-                        .conjuncts(!law.body)
-                        .into_iter()
-                        .filter(|own| own.is_negated())
-                    {
-                        if let Node::And(&[a, b]) = model.formulas.node(case) {
-                            let ours = conflicts.members(model, a, &mut members);
-                            if !ours.is_empty() {
-                                let theirs = conflicts.members(model, b, &mut members);
-                                conflicts.forbid(&ours, &theirs);
-                                conflicts.forbid(&theirs, &ours);
-                            }
-                        }
-                    }
-                }
-                Head::Allows(_) | Head::Costs(_) => {}
-            }
-        }
-        conflicts.forbidden.iter_mut().for_each(normalise);
-        conflicts
-    }
-
-    fn forbid(&mut self, ours: &Spans, theirs: &Spans) {
-        let Some(end) = theirs.last().map(|span| span.end) else { return };
-        for deed in ours.iter().flat_map(|span| span.start..span.end.min(end)) {
-            let known = &mut self.forbidden[deed as usize];
-            for span in theirs.iter().filter(|span| span.end > deed) {
-                match known.last_mut() {
-                    Some(last) if last.end == span.start => last.end = span.end,
-                    Some(last) if last.start == span.end => last.start = span.start,
-                    _ => known.push(span.clone()),
-                }
-            }
-        }
-    }
-
-    /// Deeds each of which makes a formula true.
-    fn members(
-        &self,
-        model: &Model<'_>,
-        formula: Formula,
-        known: &mut FxHashMap<Formula, Spans>,
-    ) -> Spans {
-        match model.formulas.node(formula) {
-            Node::And(_) if let Some(spans) = known.get(&formula) => spans.clone(),
-            Node::And(parts) if formula.is_negated() => {
-                let mut spans =
-                    parts.iter().flat_map(|&part| self.members(model, !part, known)).collect();
-                normalise(&mut spans);
-                known.entry(formula).or_insert(spans).clone()
-            }
-            _ => deed(model, formula)
-                .and_then(|own| self.deeds.number(own))
-                .map(|own| own..own + 1)
-                .into_iter()
-                .collect(),
-        }
-    }
-
-    fn allows(&self, a: u32, b: u32) -> bool {
-        let (a, b) = (a.min(b) as usize, a.max(b) as usize);
-        let contradicts = |own: &Atom| {
-            self.effects[b].iter().any(|other| own.constant == other.constant && own != other)
-        };
-        self.deeds.deeds[a].constant != self.deeds.deeds[b].constant
-            && !self.forbidden[a].iter().any(|span| span.contains(&(b as u32)))
-            && !self.effects[a].iter().any(contradicts)
-    }
-
-    /// Every set of two deeds or more without a conflict, unless there are too many.
-    fn all_sets(&self, meter: &Meter) -> Option<Vec<Set>> {
-        let (count, mut tries) = (self.deeds.deeds.len() as u32, 0);
-        let mut sets: Vec<Set> = (0..count).map(|deed| smallvec![deed]).collect();
-        let mut next = 0;
-        while let Some(set) = sets.get(next).cloned() {
-            let last = set[set.len() - 1];
-            let mut start = last + 1;
-            for span in self.forbidden[last as usize].iter().chain([&(count..count)]) {
-                for other in start..span.start {
-                    tries += 1;
-                    meter.add(20);
-                    if set.iter().all(|&own| self.allows(own, other)) {
-                        sets.push(set.iter().copied().chain([other]).collect());
-                    }
-                    if tries > MOST_TRIES || sets.len() > count as usize + MOST_SETS {
-                        return None;
-                    }
-                }
-                start = start.max(span.end);
-            }
-            next += 1;
-        }
-        Some(sets.split_off(count as usize))
     }
 }

@@ -102,7 +102,9 @@ impl World<'_> {
     /// are checked on each successor anyway, but a heuristic learns from them where it can go:
     /// "a traveller stays or follows an edge" makes an edge the precondition of each move.
     pub(crate) fn strengthen(&mut self, operator: &mut Operator, meter: &Meter) -> bool {
-        let guards = operator.certain_effects().flat_map(|atom| self.guards.get(atom.constant.0));
+        let guards = operator.certain_effects().flat_map(|atom| {
+            self.guards.get(atom.constant.0).iter().chain(self.value_guards.get(self.fact(atom)))
+        });
         let guards = guards.filter(|id| operator.overrides.binary_search(id).is_err());
         let bodies: Vec<_> = guards.map(|&id| self.common[id as usize].body).collect();
         let (mut memo, mut conditions) = (Memo::default(), SmallVec::new());

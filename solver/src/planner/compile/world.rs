@@ -61,6 +61,9 @@ pub(crate) struct World<'a> {
     pub(super) link_readers: Lists<u32>,
     /// For each variable, the common constraints that may say when it can be given a value.
     pub(super) guards: Lists<u32>,
+    /// For each fact, the static constraints that only its coming about can break, as far as its
+    /// variable goes. A state satisfies them, so they say nothing about the other values.
+    pub(super) value_guards: Lists<u32>,
     /// The groups that may change though nothing that they depend on does.
     pub(super) restless: Vec<u32>,
 }
@@ -105,6 +108,7 @@ impl<'a> World<'a> {
             readers,
             link_readers: Lists::default(),
             guards,
+            value_guards: Lists::default(),
             restless,
         };
         world.group_variables(meter)?;
@@ -162,13 +166,17 @@ impl<'a> World<'a> {
         if self.shapes[rank as usize] != Shape::Founded {
             return true;
         }
-        let (mut pending, mut seen) = (vec![law.body], FxHashSet::default());
+        self.denied_variables(law.body).iter().all(|own| self.ranks[own.index()] != rank)
+    }
+
+    /// The variables with an atom that stands negated in a formula, or under an equivalence.
+    fn denied_variables(&self, formula: Formula) -> Vec<ConstantId> {
+        let (mut pending, mut seen, mut found) = (vec![formula], FxHashSet::default(), Vec::new());
         while let Some(next) = pending.pop() {
             let parts = match self.model.formulas.node(next) {
-                Node::Atom(Timed { atom, .. })
-                    if next.is_negated() && self.ranks[atom.constant.index()] == rank =>
-                {
-                    return false;
+                Node::Atom(Timed { atom, .. }) if next.is_negated() => {
+                    found.push(atom.constant);
+                    continue;
                 }
                 Node::True | Node::Atom(_) => continue,
                 Node::And(parts) => {
@@ -178,11 +186,12 @@ impl<'a> World<'a> {
             };
             pending.extend(parts.into_iter().filter(|&part| seen.insert(part)));
         }
-        true
+        found
     }
 
     fn index_common_laws(&mut self, meter: &Meter) -> Result<(), Halt> {
         let (mut causes, mut readers, mut guards) = (Vec::new(), Vec::new(), Vec::new());
+        let mut value_guards = Vec::new();
         for index in 0..self.model.laws.len() {
             let law = self.model.laws[index];
             let law = Law { body: self.specialiser.at_rest(law.body), ..law };
@@ -196,6 +205,11 @@ impl<'a> World<'a> {
             let mut atoms = self.reads_ahead(law.body, meter)?;
             readers.extend(atoms.iter().map(|&atom| (self.fact(atom), id)));
             if law.head == Head::Forbids && (!law.is_static || atoms.len() <= SMALL_CONSTRAINT) {
+                if law.is_static {
+                    let denied = self.denied_variables(law.body);
+                    let asserted = atoms.extract_if(.., |atom| !denied.contains(&atom.constant));
+                    value_guards.extend(asserted.map(|atom| (self.fact(atom), id)));
+                }
                 atoms.sort_unstable();
                 atoms.dedup_by_key(|atom| atom.constant);
                 guards.extend(atoms.iter().map(|atom| (atom.constant.0, id)));
@@ -204,6 +218,7 @@ impl<'a> World<'a> {
         self.causes = Lists::grouped(self.slots.len(), &causes);
         self.readers = Lists::grouped(self.facts, &readers);
         self.guards = Lists::grouped(self.slots.len(), &guards);
+        self.value_guards = Lists::grouped(self.facts, &value_guards);
         let restless = self.variables.iter().filter(|&&variable| !self.stays(variable));
         self.restless = restless.map(|variable| self.ranks[variable.index()]).collect();
         Ok(())
