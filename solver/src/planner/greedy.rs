@@ -5,10 +5,13 @@
 //! its parent's estimate, and is computed only when its turn comes.
 //!
 //! An unlucky tie can cost such a search a thousandfold. So after each turn in which it does not
-//! advance, a fresh start that breaks ties in another way gets a turn.
+//! advance, a fresh start that breaks ties in another way gets a turn. Every other one goes after
+//! one goal at a time, prefers novel states, and keeps its turn for as long as it advances.
 
 use super::compile::machine::Machine;
+use super::estimate::agenda::agenda;
 use super::estimate::landmarks::Landmarks;
+use super::estimate::novelty::Novelty;
 use super::estimate::relaxed_plan::{RelaxedPlan, Shuffle};
 use super::states::{Ending, States, Way};
 use super::task::Task;
@@ -22,6 +25,10 @@ use std::rc::Rc;
 const BOOST: i64 = 1_000;
 /// The states that the shortest turn may meet, for each step of the first relaxed plan.
 const TURN: usize = 8;
+/// The same for a search for one goal at a time, for each fact.
+const PLATEAU: usize = 3;
+/// What is added to the estimate of a state that is not novel.
+const STALE: u32 = 1 << 30;
 /// Work for each successor that is put on the lists, and for each that is taken off.
 const WAITING: u64 = 25;
 const TAKING: u64 = 150;
@@ -60,6 +67,7 @@ struct Guide {
     preferred: List,
     all: List,
     best: Option<u32>,
+    novelty: Novelty,
 }
 
 struct Search<'a> {
@@ -88,7 +96,12 @@ pub(super) struct Greedy<'a> {
 impl<'a> Greedy<'a> {
     pub(super) fn new(task: &'a Task<'a>, meter: &'a Meter) -> Self {
         let landmarks = Landmarks::new(&task.relaxation, &task.world, &task.starts, meter);
-        let first = Search::new(task, Rc::new(landmarks), Shuffle(0), meter);
+        let first = Search::new(
+            task,
+            Rc::new(landmarks),
+            RelaxedPlan::new(&task.relaxation, Shuffle(0)),
+            meter,
+        );
         Greedy { unit: TURN * first.best()[0].unwrap_or(0).max(4) as usize, first, restarts: 0 }
     }
 
@@ -98,32 +111,46 @@ impl<'a> Greedy<'a> {
         problem: &Problem<'_>,
         pause: u64,
     ) -> Result<Option<Ending>, Halt> {
-        let Greedy { first, unit, restarts } = self;
-        while first.meter.done() <= pause {
-            let (turn, best) = (*unit * luby(*restarts + 1), first.best());
-            if let Some(ending) =
-                first.run(2 * turn, |bytes, states| problem.keep_to_memory(bytes, states))?
+        while self.first.meter.done() <= pause {
+            let (turn, best) = (self.unit * luby(self.restarts / 2 + 1), self.first.best());
+            let is_first_turn = self.restarts == 0;
+            let own_turn = if is_first_turn { turn / 2 } else { 2 * turn };
+            let keep_to_memory = |bytes, states| problem.keep_to_memory(bytes, states);
+            if let Some(ending) = self.first.run(own_turn, keep_to_memory)? {
+                return Ok(Some(ending));
+            }
+            if (is_first_turn || self.first.best() == best)
+                && let Some(ending) = self.start_afresh(problem, turn)?
             {
                 return Ok(Some(ending));
             }
-            if first.best() == best {
-                *restarts += 1;
-                let mut other = Search::new(
-                    first.task,
-                    first.landmarks.clone(),
-                    Shuffle(*restarts),
-                    first.meter,
-                );
-                let keep_to_memory = |bytes, states| {
-                    problem.keep_to_memory(first.bytes() + bytes, first.states.len() + states)
-                };
-                if let Some(mut ending) = other.run(turn, keep_to_memory)? {
-                    ending.states += first.states.len();
-                    return Ok(Some(ending));
-                }
-            }
         }
         Ok(None)
+    }
+
+    fn start_afresh(&mut self, problem: &Problem<'_>, turn: usize) -> Result<Option<Ending>, Halt> {
+        self.restarts += 1;
+        let (first, shuffle) = (&self.first, Shuffle(self.restarts / 2));
+        let Task { relaxation, world, starts, .. } = first.task;
+        let start = starts.first().filter(|_| self.restarts % 2 == 1);
+        let goals = start.map_or(Vec::new(), |start| agenda(relaxation, world, start, shuffle));
+        let mut relaxed_plan = RelaxedPlan::new(relaxation, shuffle);
+        relaxed_plan.follow(goals);
+        let mut other = Search::new(first.task, first.landmarks.clone(), relaxed_plan, first.meter);
+        let keep_to_memory = |bytes, states| {
+            problem.keep_to_memory(first.bytes() + bytes, first.states.len() + states)
+        };
+        let turn =
+            if other.relaxed_plan.is_serial() { turn.max(PLATEAU * world.facts) } else { turn };
+        loop {
+            let best = other.best();
+            if let Some(ending) = other.run(turn, keep_to_memory)? {
+                return Ok(Some(Ending { states: ending.states + first.states.len(), ..ending }));
+            }
+            if !other.relaxed_plan.is_serial() || other.best() == best {
+                return Ok(None);
+            }
+        }
     }
 }
 
@@ -137,11 +164,10 @@ impl<'a> Search<'a> {
     fn new(
         task: &'a Task<'a>,
         landmarks: Rc<Landmarks>,
-        shuffle: Shuffle,
+        relaxed_plan: RelaxedPlan<'a>,
         meter: &'a Meter,
     ) -> Self {
         let (machine, goal, met, depths, guides, applicable) = Default::default();
-        let relaxed_plan = RelaxedPlan::new(&task.relaxation, shuffle);
         let states = States::new(task.world.words);
         let mut search = Search {
             task,
@@ -198,12 +224,19 @@ impl<'a> Search<'a> {
         let waiting: usize =
             self.guides.iter().map(|guide| guide.preferred.len + guide.all.len).sum();
         self.states.bytes()
+            + self.guides.iter().map(|guide| guide.novelty.bytes()).sum::<usize>()
             + 8 * self.met.len()
             + 4 * self.depths.len()
             + waiting * size_of::<Way>()
     }
 
     fn pop(&mut self) -> Option<Way> {
+        if self.relaxed_plan.is_serial() {
+            // Its plateaus are short, and crossed by what is not preferred, such as making way.
+            let Guide { preferred, all, .. } = &mut self.guides[0];
+            let lists = [preferred, all].into_iter().filter(|list| list.len > 0);
+            return lists.min_by_key(|list| list.waiting.keys().next().copied())?.pop();
+        }
         let lists = self.guides.iter_mut().flat_map(|guide| [&mut guide.preferred, &mut guide.all]);
         lists.filter(|list| list.len > 0).min_by_key(|list| list.turns)?.pop()
     }
@@ -241,9 +274,13 @@ impl<'a> Search<'a> {
         });
         let preferred = &self.applicable[..self.applicable.partition_point(is_preferred)];
         let mut has_advanced = false;
-        for (guide, estimate) in self.guides.iter_mut().zip(estimates) {
-            guide.preferred.extend(estimate, id, preferred);
-            guide.all.extend(estimate, id, &self.applicable);
+        let guides = if self.relaxed_plan.is_serial() { 1 } else { 2 };
+        for (guide, estimate) in self.guides[..guides].iter_mut().zip(estimates) {
+            let is_stale =
+                self.relaxed_plan.is_serial() && !guide.novelty.note(world, state, estimate);
+            let rank = estimate.saturating_add(if is_stale { STALE } else { 0 });
+            guide.preferred.extend(rank, id, preferred);
+            guide.all.extend(rank, id, &self.applicable);
             if guide.best.is_none_or(|best| estimate < best) {
                 (guide.best, has_advanced) = (Some(estimate), true);
             }

@@ -31,13 +31,8 @@ impl Landmarks {
             sources[fact as usize] =
                 matches!(source, Source::Is(_) | Source::Both(_)).then_some(source);
         }
-        let goals = relaxation
-            .given_by
-            .get(relaxation.goal)
-            .iter()
-            .flat_map(|&id| relaxation.needs.get(id));
         let mut goals: Vec<_> =
-            goals.copied().filter(|&fact| sources[fact as usize].is_some()).collect();
+            relaxation.goals().filter(|&fact| sources[fact as usize].is_some()).collect();
         goals.sort_unstable();
         let initial = relaxation
             .sources

@@ -174,6 +174,11 @@ impl Draft {
 }
 
 impl Relaxation {
+    /// The facts that the goal needs.
+    pub(super) fn goals(&self) -> impl Iterator<Item = u32> {
+        self.given_by.get(self.goal).iter().flat_map(|&id| self.needs.get(id)).copied()
+    }
+
     pub(super) fn fact_count(&self) -> usize {
         self.needed_by.len() as usize
     }

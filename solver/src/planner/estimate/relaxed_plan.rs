@@ -14,6 +14,8 @@ use std::hash::BuildHasher;
 const VISIT: u64 = 4;
 /// Sums are cut off here, since they can double with every step.
 const HIGHEST: u32 = 1 << 28;
+/// What each later goal of an agenda adds to the estimate.
+const LATER_GOAL: u32 = 1 << 10;
 const NO_RULE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
@@ -45,6 +47,9 @@ impl Shuffle {
 pub(crate) struct RelaxedPlan<'a> {
     pub shuffle: Shuffle,
     relaxation: &'a Relaxation,
+    is_serial: bool,
+    /// The plan is for the first of these facts that does not hold. By default that is the whole goal.
+    agenda: Vec<u32>,
     fresh: Vec<Progress>,
     rules: Vec<Progress>,
     costs: Vec<u32>,
@@ -77,6 +82,8 @@ impl<'a> RelaxedPlan<'a> {
         RelaxedPlan {
             shuffle,
             relaxation,
+            is_serial: false,
+            agenda: vec![relaxation.goal],
             rules: fresh.clone(),
             fresh,
             costs,
@@ -86,6 +93,17 @@ impl<'a> RelaxedPlan<'a> {
             users,
             preferred,
         }
+    }
+
+    /// Goes after these goals one at a time, if there are any.
+    pub(crate) fn follow(&mut self, agenda: Vec<u32>) {
+        if !agenda.is_empty() {
+            (self.agenda, self.is_serial) = (agenda, true);
+        }
+    }
+
+    pub(crate) fn is_serial(&self) -> bool {
+        self.is_serial
     }
 
     /// `None` if not even the relaxation has a plan.
@@ -104,7 +122,16 @@ impl<'a> RelaxedPlan<'a> {
             (self.costs[fact as usize], self.supporters[fact as usize]) = (0, NO_RULE);
             self.queue.push(0, fact);
         }
-        while self.costs[relaxation.goal as usize] == UNREACHED {
+        let mut next = 0;
+        loop {
+            match self.costs[self.agenda[next] as usize] {
+                UNREACHED => {}
+                0 if next + 1 < self.agenda.len() => {
+                    next += 1;
+                    continue;
+                }
+                _ => break,
+            }
             let (cost, fact) = self.queue.pop()?;
             if cost > self.costs[fact as usize] {
                 continue;
@@ -125,7 +152,8 @@ impl<'a> RelaxedPlan<'a> {
                 }
             }
         }
-        Some(self.extract())
+        let later = (self.agenda.len() - 1 - next) as u32;
+        Some(later.saturating_mul(LATER_GOAL).saturating_add(self.extract(self.agenda[next])))
     }
 
     /// Whether an operator may take away a value that the rest of the last plan needs, as a truck
@@ -135,12 +163,12 @@ impl<'a> RelaxedPlan<'a> {
         changed.filter_map(|atom| self.users.get(&atom.constant)).any(|user| *user != Some(id))
     }
 
-    fn extract(&mut self) -> u32 {
+    fn extract(&mut self, goal: u32) -> u32 {
         let (relaxation, mut steps) = (self.relaxation, 0);
         self.preferred.clear();
         self.users.clear();
         // Each fact with the operator that needs it.
-        let mut pending = vec![(relaxation.goal, None)];
+        let mut pending = vec![(goal, None)];
         while let Some((fact, user)) = pending.pop() {
             let id = self.supporters[fact as usize];
             if id == NO_RULE {
