@@ -101,6 +101,12 @@ fn any_two_standard_modules_compose() {
         ("Owner", "O1, O2"),
         ("Resource", "Coin"),
         ("Amount", "0..1"),
+        ("Cupboard", "Fridge"),
+        ("Surface", "Pallet"),
+        ("Machine", "Mower"),
+        ("Energy", "0..1"),
+        ("Member", "Cy"),
+        ("OrGate", "Either"),
     ];
     let modules: Vec<_> =
         madpkg_stdlib::PACKAGES.iter().flat_map(|package| package.modules()).collect();
