@@ -98,6 +98,7 @@ pub struct Objective {
     /// For the best few values, best first: "that or better". A solver reasons far better with
     /// these than with bits.
     pub bounds: Vec<Formula>,
+    pub source: SourceId,
 }
 
 impl Objective {

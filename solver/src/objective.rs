@@ -11,8 +11,8 @@
 use crate::answer::{Answer, Error, Halt, Outcome};
 use crate::options::{Options, Tuning};
 use crate::solve::{Wanted, solve_plainly};
+use madpkg_cplus::Theory;
 use madpkg_cplus::{Condition, Find, Formula, Item, Lengths, Objective, Query, Sense};
-use madpkg_cplus::{SourceId, Theory};
 
 pub(crate) fn optimise(
     theory: &Theory,
@@ -121,7 +121,7 @@ impl Descent<'_> {
 
     fn require(&mut self, formula: Formula) {
         let conditions = vec![Condition::At(self.objective.step.clone(), formula)];
-        self.query.items.push(Item { conditions, source: SourceId(0) });
+        self.query.items.push(Item { conditions, source: self.objective.source });
     }
 
     /// In the best history so far.

@@ -6,7 +6,8 @@ use crate::text::diagnostic::Diagnostic;
 use madpkg_cplus::{Find, Query};
 
 impl Ground {
-    /// A warning if the costs, which every export leaves out, matter to one of these queries.
+    /// A warning if the costs, which every export leaves out, matter to one of these queries, and
+    /// one for each `minimize` or `maximize`.
     pub fn lost_in_export(&self, queries: &[Query]) -> Vec<Diagnostic> {
         let is_wanted = queries.iter().any(|query| query.find == Find::Cheapest);
         let warning = self.theory.costs.iter().flatten().next().filter(|_| is_wanted).map(|cost| {
@@ -14,7 +15,11 @@ impl Ground {
                 "the export has no costs, and asks for the shortest plan, not the cheapest";
             Diagnostic::warning(Code::Unsupported, self.origin(cost.source).span, message)
         });
-        warning.into_iter().collect()
+        let objectives = queries.iter().flat_map(|query| &query.objective).map(|own| {
+            let message = "the export leaves this out, and asks for all solutions, not the best";
+            Diagnostic::warning(Code::Unsupported, self.origin(own.source).span, message)
+        });
+        warning.into_iter().chain(objectives).collect()
     }
 
     /// An error for each declaration with a loop, for a format that has only the laws.

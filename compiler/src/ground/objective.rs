@@ -11,7 +11,7 @@ impl Grounder<'_> {
     /// Its formulas are still in the grounder's arena.
     pub(super) fn objective(&mut self, query: &Query) -> Option<Objective> {
         let (item, aim) = query.items.iter().find_map(|item| Some((item, item.aim()?)))?;
-        self.begin(&item.span.into(), item.variables.clone());
+        let source = self.begin(&item.span.into(), item.variables.clone());
         let (_, step) = self.cases(aim.step).pop()?;
         let step = self.as_step(step)?;
         let Some(quantity) = self.quantity(aim.term) else {
@@ -31,6 +31,7 @@ impl Grounder<'_> {
             least,
             bits,
             bounds,
+            source,
         })
     }
 }

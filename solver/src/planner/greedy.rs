@@ -4,9 +4,9 @@
 //! plan begins with. The second kind gets more turns after each advance. A successor waits under
 //! its parent's estimate, and is computed only when its turn comes.
 //!
-//! An unlucky tie can cost such a search a thousandfold. So after each turn in which it does not
-//! advance, a fresh start that breaks ties in another way gets a turn. Every other one goes after
-//! one goal at a time, prefers novel states, and keeps its turn for as long as it advances.
+//! An unlucky tie can cost such a search a thousandfold. So after its first turn, and each in which
+//! it does not advance, a fresh start that breaks ties in another way gets a turn. Every other one
+//! goes after one goal at a time, prefers novel states, and keeps its turn while it advances.
 
 use super::compile::machine::Machine;
 use super::estimate::agenda::agenda;
@@ -113,13 +113,11 @@ impl<'a> Greedy<'a> {
     ) -> Result<Option<Ending>, Halt> {
         while self.first.meter.done() <= pause {
             let (turn, best) = (self.unit * luby(self.restarts / 2 + 1), self.first.best());
-            let is_first_turn = self.restarts == 0;
-            let own_turn = if is_first_turn { turn / 2 } else { 2 * turn };
             let keep_to_memory = |bytes, states| problem.keep_to_memory(bytes, states);
-            if let Some(ending) = self.first.run(own_turn, keep_to_memory)? {
+            if let Some(ending) = self.first.run(2 * turn, keep_to_memory)? {
                 return Ok(Some(ending));
             }
-            if (is_first_turn || self.first.best() == best)
+            if (self.restarts == 0 || self.first.best() == best)
                 && let Some(ending) = self.start_afresh(problem, turn)?
             {
                 return Ok(Some(ending));

@@ -5,7 +5,7 @@
 //! (1 if A) + (2 if B)       at least 1: A | B       at least 2: B       at least 3: A & B
 //! ```
 
-use super::{Calculator, SINGLE_COMPARISONS, cases_of};
+use super::{Calculator, cases_of};
 use crate::ground::Encoding;
 use crate::ground::table::Leaf;
 use madpkg_cplus::{Formula, Formulas, Interval, Linear, Number, NumberId};
@@ -18,9 +18,11 @@ const FREE_PAIRS: u128 = 512;
 const PAIRS_PER_VALUE: u128 = 8;
 /// The same for a sum of many parts that is only compared with a low or a high bound.
 const PAIRS_PER_VALUE_FOR_BOUND: u128 = 32;
+const MANY_PARTS: usize = 8;
+/// A sum that is compared more often gets its bits, which serve all comparisons.
+const MOST_BOUNDS: u32 = 16;
 /// For all the parts together of a sum that is minimized.
 const PAIRS_FOR_OBJECTIVE: u128 = 20_000;
-const MANY_PARTS: usize = 8;
 
 /// The values that a number may have, ascending. It always reaches the first.
 #[derive(Clone)]
@@ -222,7 +224,7 @@ impl Calculator<'_> {
     pub(super) fn few_rungs(&mut self, id: NumberId, window: Interval) -> Option<Ladder> {
         let Number::Sum(sum) = self.number(id).clone() else { return None };
         let made = &mut self.entry(id).single_comparisons;
-        if sum.parts().len() < MANY_PARTS || *made >= SINGLE_COMPARISONS {
+        if sum.parts().len() < MANY_PARTS || *made >= MOST_BOUNDS {
             return None;
         }
         *made += 1;
