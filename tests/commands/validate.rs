@@ -117,6 +117,19 @@ fn a_pddl_plan_is_blamed_on_its_precondition() {
     task("(go a d)").exits(2).says("`d` cannot be argument 2 of `go`");
 }
 
+/// In C+ the five would support each other once the source is off.
+#[test]
+fn a_plan_in_bc_plus_follows_stable_models() {
+    let text = ":- sorts n. :- objects 0..4 :: n. :- variables I, J :: n.
+      :- constants on, spare :: inertialFluent; lit(n) :: sdFluent; cut, read :: exogenousAction.
+      cut causes ~on. default ~lit(I). lit(0) if on. lit(0) if spare.
+      lit(J) if lit(I) where J = (I + 1) mod 5. nonexecutable read if lit(3).
+      :- query maxstep :: 0..2; 0: FIRST.";
+    let ring = |first| validate("ring.bc+", &text.replace("FIRST", first), "", "cut\nread");
+    ring("~spare").ok();
+    ring("on").exits(1).says("read cannot be executed where lit(3)");
+}
+
 /// There are 2^60 first states, and no two of them have the same successor.
 #[test]
 fn open_first_states_are_not_listed() {

@@ -40,7 +40,7 @@ impl Sketch {
             common.retain(|line| picture.nodes.iter().all(|node| node.lines.contains(line)));
             nodes.iter_mut().for_each(|node| node.lines.retain(|line| !common.contains(line)));
             if let Some(first) = common.first_mut() {
-                first.insert_str(0, "In every state: ");
+                first.insert_str(0, "In every state drawn: ");
             }
             caption.extend(packed(&common, ",", CAPTION_WIDTH));
         }
