@@ -7,6 +7,22 @@ use madpkg_solver::internal::Engine;
 use madpkg_solver::{Options, solve};
 
 #[test]
+fn the_formulas_grow_linearly_with_the_things_counted() {
+    for comparison in
+        ["count(i: On(i)) <= 3", "count(i: On(i)) = N / 2", "sum(i: i mod 7 if On(i)) > N"]
+    {
+        let [few, many] = [200, 2_000].map(|size| {
+            let text = format!(
+                "numeric_symbol N = {size};
+                 module M; fluents On(1..N): simple; variables i: 1..N; axioms constraint {comparison};"
+            );
+            super::ground(&read(&text, Language::Mad), true).theory.formulas.size()
+        });
+        assert!(many <= 11 * few, "{comparison}: {few}, then {many}");
+    }
+}
+
+#[test]
 fn counts_sums_and_objectives_agree_with_the_definition() {
     let (mut total, mut lively, mut optimised, mut defining) = (0, 0, 0, 0);
     for case in cases_from(generate::description_that_counts, 200) {

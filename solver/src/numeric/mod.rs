@@ -31,12 +31,13 @@ use crate::meter::Meter;
 use crate::options::Engine;
 use crate::problem::{Problem, Strategy};
 use completion::Constraints;
-use madpkg_cplus::{Condition, Formula, Memo, Theory};
+use madpkg_cplus::{Condition, Formula, Interval, Memo, Number, NumberId, Reading, Theory};
 use model::Model;
 use unroll::Unrolling;
 
 /// With fewer values than this for each constant in a calculation, clauses serve as well.
 const WIDE: usize = 12;
+const FAR: i128 = 24;
 
 pub(crate) struct Numeric<'a> {
     model: Model<'a>,
@@ -45,9 +46,24 @@ pub(crate) struct Numeric<'a> {
     probes: Memo,
 }
 
-/// Whether a theory calculates with a constant that has many values.
+/// Whether a theory calculates with a constant that has many values, or bounds a large count.
 pub(crate) fn is_promising(theory: &Theory) -> bool {
     model::operands(theory).any(|constant| theory.constant(constant).domain.len() >= WIDE)
+        || theory.arithmetic.readings.iter().any(|own| is_far_from_both_ends(theory, own))
+}
+
+/// Such a bound on a count or a sum is an adder in the clauses, through which SAT learns little.
+fn is_far_from_both_ends(theory: &Theory, reading: &Reading) -> bool {
+    let numbers = &theory.arithmetic.numbers;
+    let Number::Sum(sum) = &numbers[reading.number.index()] else { return false };
+    let is_summand =
+        |(part, _): &(NumberId, i128)| matches!(numbers[part.index()], Number::Cases(_));
+    if sum.parts().len() < 2 * FAR as usize || !sum.parts().iter().all(is_summand) {
+        return false;
+    }
+    let nothing = Interval::only(0);
+    let bounds = sum.bounds(|part| numbers[part.index()].bounds(|_| nothing, |_| nothing));
+    (bounds.low + FAR..=bounds.high - FAR).contains(&reading.within.low)
 }
 
 impl<'a> Numeric<'a> {
