@@ -21,8 +21,10 @@ pub(crate) struct Scopes {
 
 #[derive(Default)]
 struct State {
-    /// There is none once it is stale.
+    /// There is none if reading has panicked.
     analysis: Option<Arc<Analysis>>,
+    /// Nothing has happened since it was read that could change it.
+    is_current: bool,
     /// The number of the analysis, by which a late result is told from a current one.
     reading: u64,
     problems: Vec<Problem>,
@@ -47,19 +49,12 @@ enum Fetch {
     Over,
 }
 
-impl State {
-    fn spoil(&mut self) {
-        (self.analysis, self.wants_check) = (None, false);
-        self.check.iter().for_each(|check| check.task.cancel());
-    }
-}
-
 impl Scopes {
     /// A document has been opened, edited or closed.
     pub(crate) fn touch(&mut self, path: &Path, own: &Scope) {
         for (scope, state) in &mut self.states {
             if scope == own || state.analysis.as_ref().is_some_and(|old| old.depends_on(path)) {
-                state.spoil();
+                state.is_current = false;
             }
             if scope == own && !scope.is_mad(path) && matches!(state.fetch, Fetch::Failed(_)) {
                 state.fetch = Fetch::Over;
@@ -70,7 +65,7 @@ impl Scopes {
     /// Anything on the disk may have changed.
     pub(crate) fn touch_all(&mut self) {
         for state in self.states.values_mut() {
-            state.spoil();
+            state.is_current = false;
             if !matches!(state.fetch, Fetch::Running(_)) {
                 state.fetch = Fetch::Untried;
             }
@@ -85,10 +80,9 @@ impl Scopes {
         let mut has_news = self.states.len() < known;
         for scope in documents.open.values().map(|open| &open.scope) {
             let state = self.states.entry(scope.clone()).or_default();
-            if state.analysis.is_none() {
+            if !std::mem::replace(&mut state.is_current, true) {
                 self.readings += 1;
-                state.reading = self.readings;
-                state.read(scope, documents, tasks);
+                state.read(scope, self.readings, documents, tasks);
                 has_news = true;
             }
             if let (Some(analysis), true, None) = (&state.analysis, state.wants_check, &state.check)
@@ -116,7 +110,7 @@ impl Scopes {
     pub(crate) fn fetched(&mut self, scope: &Scope, failure: Option<Error>) {
         let Some(state) = self.states.get_mut(scope) else { return };
         state.fetch = failure.map_or(Fetch::Over, Fetch::Failed);
-        state.spoil();
+        state.is_current = false;
     }
 
     /// Until when nothing should be published.
@@ -145,11 +139,17 @@ impl Scopes {
 }
 
 impl State {
-    fn read(&mut self, scope: &Scope, documents: &Documents, tasks: &Tasks) {
+    fn read(&mut self, scope: &Scope, reading: u64, documents: &Documents, tasks: &Tasks) {
         let own = || documents.open.values().filter(|open| open.scope == *scope);
         let (host, paths): (_, Vec<_>) =
             (documents.host(), own().map(|open| open.path.clone()).collect());
-        self.analysis = guarded(|| Analysis::load(scope, &paths, &host)).map(Arc::new);
+        let new = guarded(|| Analysis::load(scope, &paths, &host));
+        // Opening or saving a file changes no text, and must not cost the results of a long check.
+        if self.analysis.as_ref().zip(new.as_ref()).is_some_and(|(old, new)| old.is_like(new)) {
+            return;
+        }
+        self.check.iter().for_each(|check| check.task.cancel());
+        (self.analysis, self.reading, self.wants_check) = (new.map(Arc::new), reading, false);
         let Some(analysis) = self.analysis.as_ref().filter(|_| !own().any(|open| open.is_copy))
         else {
             return self.problems.clear();

@@ -85,6 +85,16 @@ impl Analysis {
         self.failure.is_some() || self.paths.iter().any(|own| own.0 == path || is_beside(own))
     }
 
+    /// Whether both have been loaded, and from the same texts.
+    pub fn is_like(&self, other: &Analysis) -> bool {
+        fn texts(analysis: &Analysis) -> Option<impl Iterator<Item = (&str, &str)>> {
+            let sources =
+                &analysis.project.as_ref().filter(|_| analysis.failure.is_none())?.sources;
+            Some(sources.ids().map(|file| (sources.name(file), sources.text(file))))
+        }
+        texts(self).zip(texts(other)).is_some_and(|(own, others)| own.eq(others))
+    }
+
     /// Whether a file is among those that were read, or is the [copy](Spot::path) of one.
     pub fn has(&self, path: &Path) -> bool {
         self.file(path).is_some()
