@@ -128,3 +128,31 @@ fn a_missing_dependency_is_added_to_the_manifest() {
     assert!(manifest.contains("# ours\nnoconcurrency = \"1."), "{manifest}");
     assert!(manifest.contains("[dev-dependencies]\nmove = \"1."), "{manifest}");
 }
+
+#[test]
+fn a_package_nearby_is_added_by_its_path() {
+    let sandbox = Sandbox::new();
+    sandbox.package("app", "app", "1.0.0", "", &["LIFTS"]);
+    sandbox.package("doors", "doors", "1.0.0", "", &[]);
+    sandbox.package("up and down", "lifts", "1.0.0", "", &[]);
+    let (mut editor, uri) =
+        editing(&sandbox, "app/src/main.mad", &sandbox.read("app/src/main.mad"));
+    let found = editor.expect(&uri, &["unknown-module"]);
+    editor.fix(&uri, &found[0]);
+    editor.expect(&uri, &[]);
+    let manifest = editor.text(&sandbox.url("app/mad.toml"));
+    assert!(
+        manifest.contains("[dependencies]\nlifts = { path = \"../up and down\" }"),
+        "{manifest}"
+    );
+}
+
+#[test]
+fn saving_keeps_the_warnings_and_their_fixes() {
+    let sandbox = Sandbox::new();
+    let (mut editor, uri) = editing(&sandbox, "a.mad", &LAMP.replace("inertial On;", ""));
+    let found = editor.expect(&uri, &["nothing-keeps"]);
+    sandbox.write("a.mad", editor.text(&uri));
+    editor.notify("textDocument/didSave", super::document(&uri));
+    assert_eq!(editor.fix(&uri, &found[0]), "Add `inertial On;`");
+}

@@ -1,12 +1,18 @@
 //! Edits that mend a problem.
 
 use super::{Analysis, Problem, Replacement, Scope, Spot};
+use crate::files::relative;
+use crate::root::read_package;
 use madpkg_compiler::messages::{Code, closest};
 use madpkg_compiler::sources::{Sources, Span};
 use madpkg_package::contents::{Contents, MANIFEST};
+use madpkg_package::manifest::Strictness;
 use std::path::Path;
 use std::sync::Arc;
-use toml_edit::DocumentMut;
+use toml_edit::{DocumentMut, InlineTable, Item};
+
+/// The most packages that are read in search of a module.
+const NEIGHBOURS: usize = 100;
 
 pub struct Fix {
     pub title: String,
@@ -56,33 +62,49 @@ impl Analysis {
         Some(Fix { title: format!("Add `{};`", mend.law), replacements })
     }
 
-    /// Adds the standard package that an import names, or that has its module.
+    /// Adds the package that an import names, or that has its module.
     fn dependency(&self, problem: &Problem) -> Option<Fix> {
         let (Scope::Package(folder), spot) = (&self.scope, problem.spot.as_ref()?) else {
             return None;
         };
         let inner = Path::new(spot.name()).strip_prefix(folder).ok()?;
         let is_test = inner.starts_with("tests");
-        if problem.code != Some(Code::UnknownModule.name()) || !is_test && !inner.starts_with("src")
-        {
+        let is_own = is_test || inner.starts_with("src");
+        if problem.code != Some(Code::UnknownModule.name()) || !is_own {
             return None;
         }
-        let package = madpkg_stdlib::offering(spot.text())
-            .or_else(|| madpkg_stdlib::named(&spot.text().replace('_', "-")))?;
-        let version = Contents::standard(package.name)?.manifest.version.to_string();
+        let (name, entry) = standard(spot.text()).or_else(|| self.nearby(folder, spot.text()))?;
         let manifest = self.manifest()?;
         let mut document: DocumentMut = manifest.text().parse().ok()?;
-        let for_tests =
-            document.get_mut("dev-dependencies").and_then(|own| own.as_table_like_mut());
-        let moved = for_tests.filter(|_| !is_test).and_then(|table| table.remove(package.name));
+        let for_tests = document.get_mut("dev-dependencies").and_then(Item::as_table_like_mut);
+        let moved = for_tests.filter(|_| !is_test).and_then(|table| table.remove(&name));
         let section = if is_test { "dev-dependencies" } else { "dependencies" };
         let table = document.entry(section).or_insert_with(toml_edit::table).as_table_like_mut()?;
-        if table.insert(package.name, moved.unwrap_or_else(|| toml_edit::value(version))).is_some()
-        {
+        if table.insert(&name, moved.unwrap_or(entry)).is_some() {
             return None;
         }
-        let title = format!("Add `{}` to the {section} in {MANIFEST}", package.name);
+        let title = format!("Add `{name}` to the {section} in {MANIFEST}");
         Some(Fix { title, replacements: vec![difference(&manifest, &document.to_string())] })
+    }
+
+    /// The name and the manifest's entry of a package in a folder within this one or beside it.
+    fn nearby(&self, folder: &Path, wanted: &str) -> Option<(String, Item)> {
+        let files = &*self.host.files;
+        let mut others = Vec::new();
+        for parent in folder.ancestors().take(2) {
+            let mut names = files.list(parent).unwrap_or_default();
+            names.sort();
+            others.extend(names.into_iter().map(|name| parent.join(name)));
+        }
+        others.retain(|other| other != folder && files.is_file(&other.join(MANIFEST)));
+        others.iter().take(NEIGHBOURS).find_map(|other| {
+            let (contents, _) = read_package(other, Strictness::Dependency, files).ok()?;
+            let name = contents.manifest.name.to_string();
+            let entry = InlineTable::from_iter([("path", relative(folder, other))]);
+            (name.replace('-', "_") == wanted
+                || contents.module_names().iter().any(|own| own == wanted))
+            .then(|| (name, toml_edit::value(entry)))
+        })
     }
 
     /// All of the package's manifest.
@@ -93,6 +115,14 @@ impl Analysis {
         let whole = Span::new(file, 0..sources.text(file).len());
         Some(Spot::new(&Arc::new(sources), whole))
     }
+}
+
+/// The name and the manifest's entry of the standard package with this name or this module.
+fn standard(wanted: &str) -> Option<(String, Item)> {
+    let package = madpkg_stdlib::offering(wanted)
+        .or_else(|| madpkg_stdlib::named(&wanted.replace('_', "-")))?;
+    let version = Contents::standard(package.name)?.manifest.version;
+    Some((package.name.to_owned(), toml_edit::value(version.to_string())))
 }
 
 /// The one replacement of whole lines that turns a file into another text.
