@@ -35,6 +35,8 @@ fn each_place_has_what_can_stand_there_and_no_more() {
         ("import MOVE; Place is ‸", "Level", "Walk"),
         ("import MOVE; Move(x, p) is Walk(p); axioms ‸", "Location Walk inertial", "Move Foreign"),
         ("import CARRY; axioms Walk(p) causes Loc‸", "Location Carry Ann p Max if", "module"),
+        ("import MOVE; axioms inertial ‸", "Location", "Walk Ann"),
+        ("import MOVE; axioms constraint exists ‸", "x p", "Location Ann"),
         ("import MOVE; axioms Level << ‸", "Place Level", "Walk"),
         ("import MOVE; fluents At(‸", "Thing Level Max", "Walk simple"),
         ("fluents At: ‸", "simple derived Level", "Walk attribute"),

@@ -60,22 +60,27 @@ impl Analysis {
     pub fn complete(&self, path: &Path, offset: usize) -> Option<(Spot, Vec<Suggestion>)> {
         let (view, file) = self.view_of(path)?;
         let mut found = view.names.complete(file, offset)?;
-        for package in madpkg_stdlib::PACKAGES.iter().filter(|_| found.wants_module) {
-            let detail = match self.scope {
-                Scope::Package(_) => format!("package {}, not yet a dependency", package.name),
-                Scope::File { .. } => format!("package {}", package.name),
-            };
-            for name in package.modules().filter(|_| {
-                view.project.name() != package.name || matches!(self.scope, Scope::File { .. })
-            }) {
-                if found.suggestions.iter().all(|known| known.name != name) {
-                    let (detail, plain) =
-                        (Some(detail.clone()), Suggestion::plain(name, Kind::Module));
-                    found.suggestions.push(Suggestion { detail, ..plain });
-                }
-            }
+        if found.wants_module {
+            let is_new =
+                |own: &Suggestion| found.suggestions.iter().all(|known| known.name != own.name);
+            let others: Vec<_> = self.standard_modules(view).filter(is_new).collect();
+            found.suggestions.extend(others);
         }
         Some((view.spot(found.typed), found.suggestions))
+    }
+
+    /// Loose files can import them as they are, and a package once a quick fix has added them.
+    fn standard_modules(&self, view: View<'_>) -> impl Iterator<Item = Suggestion> {
+        let is_package = matches!(self.scope, Scope::Package(_));
+        let remark = if is_package { ", not yet a dependency" } else { "" };
+        let packages = madpkg_stdlib::PACKAGES.iter();
+        let others = packages.filter(move |own| !is_package || own.name != view.project.name());
+        others.flat_map(move |package| {
+            package.modules().map(move |name| Suggestion {
+                detail: Some(format!("package {}{remark}", package.name)),
+                ..Suggestion::plain(name, Kind::Module)
+            })
+        })
     }
 
     pub fn outline(&self, path: &Path) -> Vec<Part> {

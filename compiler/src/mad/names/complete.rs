@@ -139,6 +139,14 @@ impl List<'_> {
                 self.locals(|kind| kind == Kind::Action);
                 self.found.iter_mut().for_each(|action| action.arguments.clear());
             }
+            (Some(Slot::Any), _)
+                if matches!(layout.text(token - 1), "forall" | "exists" | "∀" | "∃") =>
+            {
+                self.locals(|kind| kind == Kind::Variable);
+            }
+            (Some(Slot::Any), _) if layout.text(token - 1) == "inertial" => {
+                self.locals(|kind| kind == Kind::Fluent);
+            }
             (Some(Slot::Any), Place::Renamings) if !has("is") => {
                 self.locals(|kind| matches!(kind, Kind::Variable | Kind::Object | Kind::Action));
                 self.keywords(&["is"]);
