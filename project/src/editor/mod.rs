@@ -87,12 +87,19 @@ impl Analysis {
 
     /// Whether both have been loaded, and from the same texts.
     pub fn is_like(&self, other: &Analysis) -> bool {
-        fn texts(analysis: &Analysis) -> Option<impl Iterator<Item = (&str, &str)>> {
-            let sources =
-                &analysis.project.as_ref().filter(|_| analysis.failure.is_none())?.sources;
-            Some(sources.ids().map(|file| (sources.name(file), sources.text(file))))
+        fn texts(project: &Project) -> impl Iterator<Item = (&str, &str)> {
+            let sources = &project.sources;
+            sources.ids().map(|file| (sources.name(file), sources.text(file)))
         }
-        texts(self).zip(texts(other)).is_some_and(|(own, others)| own.eq(others))
+        // These may be about a manifest that is not among the sources.
+        fn warnings(project: &Project) -> impl Iterator<Item = String> {
+            project.manifest_warnings.iter().map(ToString::to_string)
+        }
+        let [own, other] =
+            [self, other].map(|it| it.project.as_ref().filter(|_| it.failure.is_none()));
+        own.zip(other).is_some_and(|(own, other)| {
+            texts(own).eq(texts(other)) && warnings(own).eq(warnings(other))
+        })
     }
 
     /// Whether a file is among those that were read, or is the [copy](Spot::path) of one.
