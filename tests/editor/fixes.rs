@@ -156,3 +156,20 @@ fn saving_keeps_the_warnings_and_their_fixes() {
     editor.notify("textDocument/didSave", super::document(&uri));
     assert_eq!(editor.fix(&uri, &found[0]), "Add `inertial On;`");
 }
+
+#[test]
+fn in_a_workspace_a_dependency_is_added_as_add_would() {
+    let root = "[workspace]\nmembers = [\"*/*\"]\n[workspace.dependencies]\nmove = \"1\"\n";
+    let sandbox = Sandbox::with("mad.toml", root);
+    sandbox.package("apps/app", "app", "1.0.0", "", &["LIFTS", "LOCATION"]);
+    sandbox.package("parts/lifts", "lifts", "2.0.0", "", &[]);
+    let path = "apps/app/src/main.mad";
+    let (mut editor, uri) = editing(&sandbox, path, &sandbox.read(path));
+    for left in [2, 1] {
+        let found = editor.expect(&uri, &vec!["unknown-module"; left]);
+        editor.fix(&uri, &found[0]);
+    }
+    sandbox.run_in("apps/app", "add lifts").ok();
+    sandbox.run_in("apps/app", "add move").ok();
+    assert_eq!(editor.text(&sandbox.url("apps/app/mad.toml")), sandbox.read("apps/app/mad.toml"));
+}

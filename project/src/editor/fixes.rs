@@ -2,7 +2,8 @@
 
 use super::{Analysis, Problem, Replacement, Scope, Spot};
 use crate::files::relative;
-use crate::root::read_package;
+use crate::root::{Root, read_package};
+use crate::workspace::members_at;
 use madpkg_compiler::messages::{Code, closest};
 use madpkg_compiler::sources::{Sources, Span};
 use madpkg_package::contents::{Contents, MANIFEST};
@@ -74,6 +75,9 @@ impl Analysis {
             return None;
         }
         let (name, entry) = standard(spot.text()).or_else(|| self.nearby(folder, spot.text()))?;
+        let root = Root::open(Some(folder), &self.host).ok()?;
+        let entry =
+            root.entry_from_workspace(&name.parse().ok()?, None, None).ok()?.unwrap_or(entry);
         let manifest = self.manifest()?;
         let mut document: DocumentMut = manifest.text().parse().ok()?;
         let for_tests = document.get_mut("dev-dependencies").and_then(Item::as_table_like_mut);
@@ -87,10 +91,12 @@ impl Analysis {
         Some(Fix { title, replacements: vec![difference(&manifest, &document.to_string())] })
     }
 
-    /// The name and the manifest's entry of a package in a folder within this one or beside it.
+    /// The name and the manifest's entry of a member of the workspace, or of a package in a folder
+    /// within this one or beside it.
     fn nearby(&self, folder: &Path, wanted: &str) -> Option<(String, Item)> {
         let files = &*self.host.files;
-        let mut others = Vec::new();
+        let mut others =
+            folder.ancestors().find_map(|above| members_at(above, files)).unwrap_or_default();
         for parent in folder.ancestors().take(2) {
             let mut names = files.list(parent).unwrap_or_default();
             names.sort();
