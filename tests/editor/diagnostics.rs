@@ -31,6 +31,8 @@ fn each_language_has_them() {
     let mut editor = editor(&sandbox);
     for (example, old, new, code) in [
         ("ccalc/commute.cp", "causes", "causes nope &", "unknown-name"),
+        ("bc/crates.bc", " causes ", " causes nope & ", "unknown-name"),
+        ("bc/grid.bcp", " causes ", " causes nope & ", "unknown-name"),
         ("language-a/yale.act", "causes", "causes causes", "syntax"),
     ] {
         let text = std::fs::read_to_string(repository().join("examples").join(example)).unwrap();
