@@ -3,10 +3,12 @@
 use super::git::{depend, doors};
 use super::locked;
 use crate::support::git::Repo;
-use crate::support::git_servers::{backend, git};
+use crate::support::git_servers::{Tls, backend, git};
 use crate::support::http::{self, Mock, response};
-use crate::support::socks::Socks;
+use crate::support::socks::{Socks, splice};
 use crate::support::{Output, Sandbox};
+use std::io::Write;
+use std::net::TcpStream;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -51,15 +53,18 @@ fn serve(sandbox: &Sandbox) -> (Mock, Arc<AtomicUsize>) {
     (server, sent)
 }
 
-fn noise() -> Vec<u8> {
+/// Bytes that do not compress.
+fn noise(length: usize) -> Vec<u8> {
     let mut random = fastrand::Rng::with_seed(1);
-    (0..LARGE).map(|_| random.u8(..)).collect()
+    let mut bytes = vec![0; length];
+    random.fill(&mut bytes);
+    bytes
 }
 
 #[test]
 #[ignore = "needs git"]
 fn only_the_commit_that_is_needed_is_fetched() {
-    let sandbox = Sandbox::with("doors/film", noise());
+    let sandbox = Sandbox::with("doors/film", noise(LARGE));
     let repo = Repo::new(&sandbox, "doors");
     sandbox.package("doors", "doors", "0.1.0", "", &[]);
     let oldest = repo.commit("v0.1.0");
@@ -109,6 +114,21 @@ fn only_the_commit_that_is_needed_is_fetched() {
 
 #[test]
 #[ignore = "needs git"]
+fn offline_the_best_tag_that_was_fetched_is_chosen() {
+    let (sandbox, ..) = doors(&["1.0.0", "1.1.0"]);
+    let url = format!("{}/doors", serve(&sandbox).0.url);
+    depend(&sandbox, &url, ", version = \"=1.0.0\"");
+    sandbox.run("check app").ok();
+    Client::Usual.run(&sandbox, "check --locked", &[]).ok();
+    depend(&sandbox, &url, ", version = \"1\"");
+    sandbox.run_in("app", "update --offline").ok();
+    assert_eq!(locked(&sandbox), ["doors 1.0.0"]);
+    depend(&sandbox, &url, ", version = \"1.1\"");
+    sandbox.run("check app --offline").exits(2).says("1.1.0 is not in the cache");
+}
+
+#[test]
+#[ignore = "needs git"]
 fn a_source_arrives_even_where_the_server_leaves_out_large_files() {
     let (sandbox, repo, _) = doors(&["1.0.0"]);
     repo.0.config().unwrap().set_bool("uploadpack.allowFilter", true).unwrap();
@@ -118,6 +138,24 @@ fn a_source_arrives_even_where_the_server_leaves_out_large_files() {
     depend(&sandbox, &format!("{}/doors", server.url), "");
     Client::WithCli.run(&sandbox, "vendor", &[]).ok();
     assert!(sandbox.read("app/vendor/doors/src/large.mad").ends_with("LARGE;"));
+}
+
+#[test]
+#[ignore = "needs git"]
+fn a_large_download_is_given_up_for_one_without_large_files() {
+    let (sandbox, repo, _) = doors(&["1.0.0"]);
+    repo.0.config().unwrap().set_bool("uploadpack.allowFilter", true).unwrap();
+    sandbox.write("doors/film", noise(3 << 20));
+    repo.commit("");
+    let (server, _) = serve(&sandbox);
+    depend(&sandbox, &format!("{}/doors", server.url), "");
+    Client::Usual.run(&sandbox, "check", &[]).ok();
+    let last = server.requests().pop().unwrap();
+    assert!(String::from_utf8_lossy(&last.body).contains("filter blob:limit"));
+
+    // If the program cannot do better, the download is made after all.
+    sandbox.write("user/.gitconfig", "[protocol \"http\"]\nallow = never\n");
+    Client::Usual.run(&sandbox, "check", &[]).ok();
 }
 
 #[test]
@@ -196,9 +234,9 @@ fn a_redirect_to_another_host_is_followed_without_the_credentials() {
         _ => response(401, CHALLENGE, b""),
     });
     depend(&sandbox, &format!("{}/doors", old.url.replace("//", "//me:hunter2@")), "");
-    for client in [Client::WithoutGit, Client::Usual] {
+    for client in Client::ALL {
         client.run(&sandbox, "check", &[]).ok();
-        assert_eq!(logins_sent(&new), 0);
+        assert_eq!(logins_sent(&new), 0, "{client:?}");
     }
 }
 
@@ -231,6 +269,29 @@ fn proxies_are_used_or_refused_and_never_quietly_passed_by() {
     Client::WithoutGit
         .run(&sandbox, "check", &[through_socks[0], ("no_proxy", "127.0.0.0/8")])
         .ok();
+}
+
+#[test]
+#[ignore = "needs git, nginx and openssl"]
+fn https_needs_a_trusted_certificate_and_goes_through_a_proxy() {
+    let (sandbox, ..) = doors(&["1.0.0"]);
+    let front = Tls::before(&serve(&sandbox).0.url);
+    let address = front.url.replace("https://", "");
+    let proxy = Mock::raw(move |_, client| {
+        client.write_all(b"HTTP/1.1 200 OK\r\n\r\n").unwrap();
+        splice(client, &TcpStream::connect(&address).unwrap());
+    });
+    let trusted = ("MADPKG_CA_FILE", front.certificate.as_str());
+    for client in Client::ALL {
+        depend(&sandbox, &format!("{}/doors", front.url.replace("127.0.0.1", "localhost")), "");
+        client.run(&sandbox, "check", &[trusted]).exits(2).says("certificate is not trusted");
+        depend(&sandbox, &format!("{}/doors", front.url), "");
+        client.run(&sandbox, "check", &[]).exits(2).says("certificate is not trusted");
+        client.run(&sandbox, "check", &[trusted]).ok();
+        client.run(&sandbox, "check", &[trusted, ("https_proxy", &proxy.url)]).ok();
+        assert!(proxy.requests().iter().any(|request| request.method == "CONNECT"), "{client:?}");
+    }
+    Client::Usual.run(&sandbox, "check", &[("GIT_SSL_CAINFO", &front.certificate)]).ok();
 }
 
 #[test]

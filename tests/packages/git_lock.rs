@@ -123,25 +123,22 @@ fn a_relative_repository_stays_relative_in_the_lock() {
     sandbox.run("tree moved/app --locked").ok().says("doors 1.0.0");
 }
 
+/// The lock gives `hinges`, which a path leads to, the version of the tag rather than its own.
 #[test]
-fn a_lock_that_gives_a_path_the_version_of_its_tag_stands() {
-    let sandbox = Sandbox::new();
-    sandbox.package("doors/base", "base", "0.4.0", "", &[]);
-    sandbox.package(
-        "doors",
-        "doors",
-        "1.0.0",
-        "[dependencies]\nbase = { path = \"base\" }",
-        &["BASE"],
-    );
-    Repo::new(&sandbox, "doors").commit("v1.0.0");
-    depend(&sandbox, &sandbox.url("doors"), ", version = \"1\"");
-    sandbox.run("check app").ok();
-    sandbox.replace("app/mad.lock", "0.4.0", "1.0.0");
-    sandbox.run("check app --locked").ok();
-    sandbox.run("vendor app --locked").ok();
-    ["home", "doors"].iter().for_each(|gone| sandbox.remove(gone));
-    sandbox.run("check app --locked").ok();
+fn a_stored_lock_opens_with_either_kind_of_cache() {
+    for cache in ["copy", "objects"] {
+        let sandbox = Sandbox::new();
+        sandbox.copy("tests/fixtures/git-cache-1/app", "app");
+        sandbox.copy(&format!("tests/fixtures/git-cache-1/{cache}"), "home");
+        sandbox.run("check app --locked --offline").ok().never_says("warning");
+        sandbox.run("vendor app --locked --offline").ok();
+        sandbox.remove("home");
+        sandbox.run("check app --locked --offline").ok();
+
+        sandbox.copy(&format!("tests/fixtures/git-cache-1/{cache}"), "home");
+        sandbox.run_in("app", "update --offline").ok();
+        assert_eq!(locked(&sandbox), ["doors 2.0.0", "hinges 0.3.0"]);
+    }
 }
 
 #[test]

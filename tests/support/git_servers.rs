@@ -1,9 +1,9 @@
-//! Real git servers on loopback: `git http-backend`, and sshd.
+//! Real git servers on loopback: `git http-backend`, nginx for https, and sshd.
 
 use super::http::{Request, response};
 use super::{Output, Sandbox};
 use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
+use std::net::{TcpListener, TcpStream};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -41,6 +41,54 @@ pub(crate) fn backend(root: &Path, request: &Request) -> Vec<u8> {
     response(status, headers, &output[end + 4..])
 }
 
+fn free_port() -> u16 {
+    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+/// nginx in front of another server, with a certificate for 127.0.0.1 that no one has signed.
+pub(crate) struct Tls {
+    process: Child,
+    _files: Sandbox,
+    pub url: String,
+    /// Its path.
+    pub certificate: String,
+}
+
+impl Tls {
+    pub(crate) fn before(server: &str) -> Tls {
+        let (files, port) = (Sandbox::new(), free_port());
+        let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem \
+                       -out ca.pem -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+        Output::of(&mut files.command_of(Path::new("openssl"), "", request)).ok();
+        let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+            .map(|kind| format!("{kind}_temp_path {kind};"))
+            .concat();
+        let settings = format!(
+            "daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {temporary}
+             server {{ listen 127.0.0.1:{port} ssl; ssl_certificate ca.pem; ssl_certificate_key key.pem;
+             location / {{ proxy_pass {server}; }} }} }}"
+        );
+        files.write("settings", settings);
+        let folder = files.path("").display().to_string();
+        let line = format!("-p {folder} -e {folder}errors -c settings");
+        let mut process =
+            files.command_of(Path::new("/usr/sbin/nginx"), "", &line).spawn().unwrap();
+        while TcpStream::connect(("127.0.0.1", port)).is_err() {
+            assert!(process.try_wait().unwrap().is_none(), "{}", files.read("errors"));
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        let url = format!("https://127.0.0.1:{port}");
+        Tls { process, _files: files, url, certificate: folder + "ca.pem" }
+    }
+}
+
+impl Drop for Tls {
+    fn drop(&mut self) {
+        _ = self.process.kill();
+        _ = self.process.wait();
+    }
+}
+
 /// An sshd with throwaway keys, which runs only git's commands.
 pub(crate) struct Sshd {
     process: Child,
@@ -57,7 +105,7 @@ impl Sshd {
         }
         // Only an sshd that root runs needs it, and only root can make it.
         _ = std::fs::create_dir_all("/run/sshd");
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = free_port();
         let folder = keys.path("").display().to_string();
         let settings = format!(
             "ListenAddress 127.0.0.1:{port}\nHostKey {folder}host\nAuthorizedKeysFile {folder}user.pub\n\

@@ -50,13 +50,18 @@ fn relay(mut client: &TcpStream, ports: &Mutex<Vec<u16>>) -> io::Result<()> {
     ports.lock().unwrap().push(port);
     let server = TcpStream::connect(("127.0.0.1", port))?;
     client.write_all(&[5, 0, 0, 1, 127, 0, 0, 1, 0, 0])?;
+    splice(client, &server);
+    Ok(())
+}
+
+/// Passes on what each side sends, until both have ended.
+pub(crate) fn splice(client: &TcpStream, server: &TcpStream) {
     let pass = |mut from: &TcpStream, mut to: &TcpStream| {
         _ = io::copy(&mut from, &mut to);
         _ = to.shutdown(Shutdown::Write);
     };
     std::thread::scope(|scope| {
-        scope.spawn(|| pass(client, &server));
-        pass(&server, client);
+        scope.spawn(|| pass(client, server));
+        pass(server, client);
     });
-    Ok(())
 }

@@ -176,8 +176,9 @@ impl<'a> Catalog<'a> {
                 entries.iter().map(|entry| (plain(&entry.version), is_usable(entry))).collect()
             }
             Origin::Git(address, Reference::Versions) if id.has_versions() => {
-                let tags = self.repositories.at(address).versions(&id.name)?;
-                tags.into_keys().map(|version| (version, true)).collect()
+                let repository = self.repositories.at(address);
+                let tags = repository.versions(&id.name)?.into_iter();
+                tags.map(|(version, tag)| (version, repository.can_supply(&tag.commit))).collect()
             }
             _ => self
                 .release(id, &Version::new(0, 0, 0))?

@@ -172,11 +172,12 @@ fn shortage(want: &Want, catalog: &mut Catalog<'_>) -> Option<String> {
         ),
         _ if matching.iter().any(|(_, is_usable)| *is_usable) => return None,
         _ => {
-            let or_missing = if catalog.network.host.offline { " or not in the cache" } else { "" };
-            format!(
-                "but `{name}` {} is yanked{or_missing}",
-                list(matching.iter().map(|(version, _)| version))
-            )
+            let state = match origin {
+                Origin::Git(..) => "not in the cache",
+                _ if catalog.network.host.offline => "yanked or not in the cache",
+                _ => "yanked",
+            };
+            format!("but `{name}` {} is {state}", list(matching.iter().map(|(version, _)| version)))
         }
     })
 }

@@ -22,6 +22,10 @@ impl Turn {
     /// `folder` is that of the lock file. The lock is on the folder itself, and so leaves no file
     /// behind. Where a folder cannot be locked, a file in the cache stands in for it.
     pub(crate) fn take(folder: &Path, network: &Network) -> anyhow::Result<Turn> {
+        // A package that is only in memory has no other writer.
+        if !folder.is_dir() {
+            return Ok(Turn { _lock: None });
+        }
         let stand_in = || {
             let name = checksum(folder.as_os_str().as_encoded_bytes());
             crate::home::lock_file(&network.home.cache("turns", &name[..24]).ok()?).ok()

@@ -6,7 +6,7 @@
 use super::refs::Refs;
 use super::transport::{Cause, Failure, Order, Transport};
 use crate::fetch::Network;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use git2::Oid;
 use madpkg_package::address::Address;
 use std::fs;
@@ -83,10 +83,6 @@ impl<'a> Download<'a> {
         self.sources.iter().rev().map(|source| &source.repository)
     }
 
-    pub(super) fn has_refs(&self) -> bool {
-        self.contact.is_some()
-    }
-
     /// As the repository gave them when it was first asked.
     pub(super) fn refs(&mut self) -> Result<&Refs> {
         Ok(&self.contact()?.refs)
@@ -124,10 +120,19 @@ impl<'a> Download<'a> {
     }
 
     fn connect_to(&mut self, address: &Address) -> Result<Contact<'a>> {
-        let (repository, _staging) = stage(self.network)?;
+        let (repository, staging) = stage(self.network)?;
         let mut transport = Transport::new(self.network, address, &repository)?;
         let Some(local) = transport.open_in_place()? else {
-            return Ok(Contact { refs: transport.list(&repository)?, transport });
+            let mut refs = transport.list(&repository)?;
+            // A bundle does not say what its tags lead to, and can only be read whole.
+            if address.local_path().is_some_and(|path| path.is_file()) {
+                let refspecs = vec!["+refs/*:refs/fetched/*".into()];
+                transport
+                    .fetch(&repository, &Order { refspecs, depth: None, with_large_files: true })?;
+                refs.peel_in(&repository);
+                self.sources.push(Source { repository, _staging: Some(staging) });
+            }
+            return Ok(Contact { transport, refs });
         };
         let refs = Refs::of(&local).map_err(Failure::from)?;
         self.sources.push(Source { repository: local, _staging: None });
@@ -173,7 +178,10 @@ impl<'a> Download<'a> {
                 return Ok(found);
             }
         }
-        Ok(None)
+        let listed = wanted.id().and_then(|id| refs.name_of(id));
+        listed.map_or(Ok(None), |name| {
+            bail!("{failed}: it lists `{name}`, but does not give its commit")
+        })
     }
 }
 

@@ -56,6 +56,14 @@ impl Refs {
         Some(Refs(Refs::of(copy).ok()?.0.into_iter().filter_map(original).collect()))
     }
 
+    /// Puts the commits of annotated tags in their place.
+    pub(super) fn peel_in(&mut self, repository: &git2::Repository) {
+        for id in self.0.values_mut() {
+            let commit = repository.find_object(*id, None).and_then(|own| own.peel_to_commit());
+            *id = commit.map_or(*id, |commit| commit.id());
+        }
+    }
+
     pub(super) fn get(&self, name: &str) -> Option<Oid> {
         self.0.get(name).copied()
     }

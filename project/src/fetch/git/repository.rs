@@ -25,6 +25,7 @@ pub(crate) struct Repository<'a> {
     download: Download<'a>,
     /// The references as last seen, once they have been needed offline.
     remembered: Option<Refs>,
+    has_kept_refs: bool,
     /// The reference on which a commit is likeliest to be found.
     branch: String,
 }
@@ -38,6 +39,7 @@ impl<'a> Repository<'a> {
             copies: OnceCell::new(),
             download: Download::new(network),
             remembered: None,
+            has_kept_refs: false,
             branch: "HEAD".into(),
         }
     }
@@ -61,19 +63,30 @@ impl<'a> Repository<'a> {
     }
 
     fn refs(&mut self) -> Result<&Refs> {
-        if self.network.host.offline && !self.download.is_local() && self.remembered.is_none() {
+        if self.is_cut_off() && self.remembered.is_none() {
             let stored = self.store.text("refs").map(|text| Refs::parse(&text));
             self.remembered = stored.or_else(|| self.copies().iter().find_map(Refs::of_copy));
         }
         if let Some(refs) = &self.remembered {
             return Ok(refs);
         }
-        let is_news = !self.download.has_refs() && !self.download.is_local();
+        let is_news = !self.has_kept_refs && !self.download.is_local();
         let refs = self.download.refs()?;
         if is_news {
             self.store.keep_text("refs", &refs.to_string())?;
+            self.has_kept_refs = true;
         }
         Ok(refs)
+    }
+
+    /// Whether a commit can be had: offline, only one that has been fetched before.
+    pub(crate) fn can_supply(&self, commit: &str) -> bool {
+        let is_at_hand = |id| matches!(self.at_hand(ObjectType::Commit, id), Ok(Some(_)));
+        !self.is_cut_off() || Oid::from_str(commit).is_ok_and(is_at_hand)
+    }
+
+    fn is_cut_off(&self) -> bool {
+        self.network.host.offline && !self.download.is_local()
     }
 
     /// The commit that a reference has now.
@@ -164,6 +177,8 @@ impl<'a> Repository<'a> {
         if let Some(bytes) = self.at_hand(kind, id)? {
             return Ok(Some(bytes));
         }
+        // They come with any fetch, and serve offline.
+        self.refs()?;
         if self.download.commit(Wanted::Whole(commit), &self.branch)? != Some(commit) {
             return Ok(None);
         }

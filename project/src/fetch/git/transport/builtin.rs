@@ -1,13 +1,13 @@
 //! Fetching with libgit2.
 
-use super::Order;
 use super::credentials::{Logins, is_revoked};
 use super::failure::{Cause, Failure, NO_LOGIN, REVOKED};
+use super::{FOLLOW_REDIRECTS, Order};
 use crate::fetch::Network;
 use crate::fetch::git::refs::Refs;
 use crate::fetch::proxy::Proxy;
 use crate::home::Home;
-use crate::host::{Event, Host};
+use crate::host::Event;
 use anyhow::Result;
 use git2::{
     AutotagOption, CertificateCheckStatus, Cred, CredentialType, Direction, ErrorClass, ErrorCode,
@@ -15,9 +15,6 @@ use git2::{
 };
 use std::cell::Cell;
 use std::sync::OnceLock;
-
-/// Only this setting tells a bare connection not to follow a redirect to another host.
-pub(super) const FOLLOW_REDIRECTS: &str = "http.followRedirects";
 
 pub(super) fn list(
     network: &Network,
@@ -38,9 +35,19 @@ pub(super) fn fetch(
     url: &str,
     logins: &mut Logins,
     order: &Order,
+    budget: Option<usize>,
 ) -> Result<()> {
-    let _finish = network.host.finally(Event::Finished);
-    with_remote(network, staging, url, logins, |remote, callbacks, proxy| {
+    let (host, is_too_large) = (&network.host, Cell::new(false));
+    let _finish = host.finally(Event::Finished);
+    let fetched = with_remote(network, staging, url, logins, |remote, callbacks, proxy| {
+        let mut callbacks: RemoteCallbacks<'_> = callbacks;
+        callbacks.transfer_progress(|progress| {
+            let (done, total) = (progress.received_objects(), progress.total_objects());
+            host.tell(Event::Transfer { verb: "Receiving", done, total });
+            is_too_large
+                .set(done < total && budget.is_some_and(|most| progress.received_bytes() > most));
+            !host.cancel.is_cancelled() && !is_too_large.get()
+        });
         let mut options = FetchOptions::new();
         options
             .follow_redirects(RemoteRedirect::None)
@@ -49,6 +56,10 @@ pub(super) fn fetch(
             .depth(order.depth.map_or(0, i32::from))
             .download_tags(AutotagOption::None);
         remote.fetch(&order.refspecs, Some(&mut options), None)
+    });
+    fetched.map_err(|error| match is_too_large.get() {
+        true => Failure::new(Cause::Large, "the download is large").into(),
+        false => error,
     })
 }
 
@@ -62,13 +73,14 @@ fn with_remote<T>(
     configure(&network.home)?;
     let mut remote = staging.remote_anonymous(url).map_err(Failure::from)?;
     let mut proxy = ProxyOptions::new();
-    if let Some(chosen) = remote.url().ok().and_then(|url| Proxy::for_url(&url.parse().ok()?)) {
+    let secure = remote.url().ok().filter(|url| url.starts_with("https:"));
+    if let Some(chosen) = secure.and_then(|url| Proxy::for_url(&url.parse().ok()?)) {
         proxy.url(&chosen.url());
     } else if staging.config().and_then(|config| config.get_string("http.proxy")).is_ok() {
         proxy.auto();
     }
     let met_revoked_key = Cell::new(false);
-    let result = work(&mut remote, callbacks(&network.host, logins, &met_revoked_key), proxy);
+    let result = work(&mut remote, callbacks(logins, &met_revoked_key), proxy);
     result.map_err(|error| match met_revoked_key.get() {
         true => Failure::new(Cause::HostKey, REVOKED).into(),
         false => Failure::from(error).into(),
@@ -97,11 +109,7 @@ fn configure(home: &Home) -> Result<()> {
 }
 
 /// libgit2 asks for credentials again for as long as it is given any, so each is offered once.
-fn callbacks<'a>(
-    host: &'a Host,
-    logins: &'a mut Logins,
-    met_revoked_key: &'a Cell<bool>,
-) -> RemoteCallbacks<'a> {
+fn callbacks<'a>(logins: &'a mut Logins, met_revoked_key: &'a Cell<bool>) -> RemoteCallbacks<'a> {
     let (mut callbacks, mut has_offered) = (RemoteCallbacks::new(), false);
     callbacks.credentials(move |url, user, allowed| {
         let refusal = |text| git2::Error::new(ErrorCode::Auth, ErrorClass::Callback, text);
@@ -128,11 +136,6 @@ fn callbacks<'a>(
             true => Err(git2::Error::from_str(REVOKED)),
             false => Ok(CertificateCheckStatus::CertificatePassthrough),
         }
-    });
-    callbacks.transfer_progress(|progress| {
-        let (done, total) = (progress.received_objects(), progress.total_objects());
-        host.tell(Event::Transfer { verb: "Receiving", done, total });
-        !host.cancel.is_cancelled()
     });
     callbacks
 }

@@ -10,6 +10,8 @@ pub(crate) enum Cause {
     Busy,
     /// There was no connection, or it fell silent or broke off.
     Connection,
+    /// The same in TLS, where it may hide a fault of the certificate.
+    Tls,
     /// The server does not accept us.
     Denied,
     /// We do not accept an ssh server.
@@ -19,6 +21,8 @@ pub(crate) enum Cause {
     Missing,
     /// It redirects to another host.
     Moved,
+    /// We broke off a download that outgrew its budget.
+    Large,
     /// Perhaps the request was too clever for the server or for libgit2.
     Other,
 }
@@ -30,6 +34,7 @@ pub(crate) struct Failure {
 }
 
 pub(super) const REVOKED: &str = "the server's host key is marked as revoked in known_hosts";
+pub(super) const UNTRUSTED: &str = "the server's certificate is not trusted for this host; `ca-file` in config.toml or MADPKG_CA_FILE names a private authority";
 pub(super) const TIMED_OUT: &str = "the connection timed out";
 pub(super) const NO_LOGIN: &str = "authentication failed; madpkg tries the URL's credentials, .netrc and git's credential helpers";
 
@@ -74,8 +79,9 @@ const SIGNS: &[(&[&str], Cause, &str)] = &[
             "certificate subject name",
         ],
         Cause::Certificate,
-        "the server's certificate is not trusted for this host; `ca-file` in config.toml or MADPKG_CA_FILE names a private authority",
+        UNTRUSTED,
     ),
+    (&["ssl error: received early eof"], Cause::Tls, "the connection broke off"),
     (&["cannot redirect from"], Cause::Moved, "it redirects to another host"),
     (&["could not resolve proxy"], Cause::Connection, "the proxy's name is unknown"),
     (
@@ -152,6 +158,7 @@ impl Failure {
 
     fn of_status(status: reqwest::StatusCode) -> Failure {
         let (cause, meaning) = match status.as_u16() {
+            301 | 302 | 303 | 307 | 308 => (Cause::Moved, "it has moved: "),
             401 | 403 => (Cause::Denied, "authentication failed, or you may not read it: "),
             407 => (Cause::Denied, "authentication with the proxy failed: "),
             404 | 410 => {

@@ -23,6 +23,12 @@ use program::Program;
 use route::Route;
 use url::Url;
 
+/// libgit2 cannot leave out large files. After this many bytes it makes way for the program, which can.
+const BUDGET: usize = 2 << 20;
+
+/// Only this setting keeps git, or a bare connection of libgit2, from following a redirect to another host.
+const FOLLOW_REDIRECTS: &str = "http.followRedirects";
+
 /// What to fetch.
 pub(super) struct Order {
     pub refspecs: Vec<String>,
@@ -48,7 +54,11 @@ impl<'a> Transport<'a> {
         staging: &Repository,
     ) -> Result<Self> {
         let route = Route::choose(address, staging, network)?;
-        Ok(Transport { network, url: address.reveal().into(), route, logins: Logins::default() })
+        // git takes a bundle only by its path.
+        let bundle = address.local_path().filter(|path| path.is_file());
+        let url =
+            bundle.map_or(address.reveal().into(), |path| path.to_string_lossy().into_owned());
+        Ok(Transport { network, url, route, logins: Logins::default() })
     }
 
     pub(super) fn is_in_place(&self) -> bool {
@@ -82,12 +92,13 @@ impl<'a> Transport<'a> {
     pub(super) fn list(&mut self, staging: &Repository) -> Result<Refs> {
         let mut listed = self.list_once(staging);
         let cause = |listed: &Result<Refs>| listed.as_ref().err().and_then(Failure::cause_of);
-        if cause(&listed) == Some(Cause::Moved) {
+        if cause(&listed) == Some(Cause::Moved) && self.url.starts_with("http") {
             self.follow_redirect()?;
             listed = self.list_once(staging);
         }
         // The program may trust other certificates, and knows more protocols.
-        if matches!(cause(&listed), Some(Cause::Certificate | Cause::Other)) && self.can_fall_back()
+        if matches!(cause(&listed), Some(Cause::Certificate | Cause::Moved | Cause::Other))
+            && self.can_fall_back()
         {
             self.route = Route::Program;
             listed = self.list_once(staging);
@@ -110,16 +121,21 @@ impl<'a> Transport<'a> {
         if self.route != Route::Builtin {
             return self.persist(by_program);
         }
-        match self
-            .persist(|own| builtin::fetch(own.network, staging, &own.url, &mut own.logins, order))
-        {
-            Err(error)
-                if Failure::cause_of(&error) == Some(Cause::Other) && self.can_fall_back() =>
-            {
-                // The program may lack a login that libgit2 was given, so its failure is no verdict.
-                self.persist(by_program).map_err(|_| error)
-            }
-            fetched => fetched,
+        let by_builtin = |own: &mut Self, budget| {
+            builtin::fetch(own.network, staging, &own.url, &mut own.logins, order, budget)
+        };
+        let may_filter = !order.with_large_files && self.can_fall_back() && program::can_filter();
+        let Err(error) = self.persist(|own| by_builtin(own, may_filter.then_some(BUDGET))) else {
+            return Ok(());
+        };
+        let cause = Failure::cause_of(&error);
+        if !matches!(cause, Some(Cause::Other | Cause::Large)) || !self.can_fall_back() {
+            return Err(error);
+        }
+        // The program may lack a login that libgit2 was given, so its failure is no verdict.
+        match self.persist(by_program) {
+            Err(_) if cause == Some(Cause::Large) => self.persist(|own| by_builtin(own, None)),
+            fetched => fetched.map_err(|_| error),
         }
     }
 
@@ -137,7 +153,18 @@ impl<'a> Transport<'a> {
             let asked = match result.as_ref().err().and_then(Failure::cause_of) {
                 // Neither libgit2 nor the program passes on the headers of an answer.
                 Some(Cause::Busy) => self.probe().ok().and_then(|reply| reply.retry_after),
-                Some(Cause::Connection) if !std::mem::replace(&mut was_cut_off, true) => None,
+                Some(Cause::Tls)
+                    if self.probe().is_err_and(|error| {
+                        error.root_cause().to_string().contains("certificate")
+                    }) =>
+                {
+                    return Err(Failure::new(Cause::Certificate, failure::UNTRUSTED).into());
+                }
+                Some(Cause::Connection | Cause::Tls)
+                    if !std::mem::replace(&mut was_cut_off, true) =>
+                {
+                    None
+                }
                 _ => return result,
             };
             if !patience.wait(asked)? {
@@ -152,9 +179,13 @@ impl<'a> Transport<'a> {
         self.network.http.send_once(&Request::get(url))
     }
 
-    /// libgit2 would take the credentials along to another host, so it may not go there itself.
+    /// libgit2 and git would take the credentials along to another host, so they may not go there
+    /// by themselves.
     fn follow_redirect(&mut self) -> Result<()> {
-        let mut moved = self.probe()?.url;
+        let (old, mut moved) = (Url::parse(&self.url)?, self.probe()?.url);
+        if moved.origin() == old.origin() {
+            _ = (moved.set_username(old.username()), moved.set_password(old.password()));
+        }
         moved.set_query(None);
         let base = moved.as_str().strip_suffix("/info/refs");
         let elsewhere = || Failure::new(Cause::Missing, "it redirects to what is no repository");

@@ -1,7 +1,7 @@
 //! Fetching with the `git` program, and so with all that the user has set up for git and ssh.
 
-use super::Order;
 use super::failure::{Cause, Failure, TIMED_OUT};
+use super::{FOLLOW_REDIRECTS, Order};
 use crate::fetch::Network;
 use crate::fetch::git::refs::Refs;
 use crate::home::variable;
@@ -13,6 +13,7 @@ use std::io::{IsTerminal, Read};
 use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
+use url::Url;
 
 const REMOTE: &str = "madpkg";
 /// Sources are hardly ever larger. One that is costs a second fetch.
@@ -53,7 +54,7 @@ pub(super) fn is_installed() -> bool {
 
 /// With a filter, git fetches whatever it misses by starting itself again, which from a shallow
 /// remote never ends. It can be told not to since version 2.45.
-fn can_filter() -> bool {
+pub(super) fn can_filter() -> bool {
     let version = || {
         let text =
             String::from_utf8(Command::new("git").arg("version").output().ok()?.stdout).ok()?;
@@ -67,6 +68,8 @@ pub(super) struct Program<'a> {
     network: &'a Network,
     /// An empty bare repository.
     folder: &'a Path,
+    /// The remote is a path, perhaps of a bundle, which a filter would break.
+    is_local: bool,
     is_at_terminal: bool,
 }
 
@@ -76,10 +79,20 @@ impl<'a> Program<'a> {
         let key = format!("remote.{REMOTE}.url");
         let mut config = staging.config().map_err(Failure::from)?;
         config.set_str(&key, url).map_err(Failure::from)?;
-        // An attempt with libgit2 may have left this.
-        _ = config.remove(super::builtin::FOLLOW_REDIRECTS);
+        // git would take the credentials of the URL along to another host.
+        match Url::parse(url)
+            .is_ok_and(|url| url.password().is_some() || !url.username().is_empty())
+        {
+            true => config.set_bool(FOLLOW_REDIRECTS, false).map_err(Failure::from)?,
+            false => _ = config.remove(FOLLOW_REDIRECTS),
+        }
         let is_at_terminal = std::io::stdin().is_terminal() && std::io::stderr().is_terminal();
-        Ok(Program { network, folder: staging.path(), is_at_terminal })
+        Ok(Program {
+            network,
+            folder: staging.path(),
+            is_local: Path::new(url).is_absolute(),
+            is_at_terminal,
+        })
     }
 
     pub(super) fn list(&self) -> Result<Refs> {
@@ -98,7 +111,7 @@ impl<'a> Program<'a> {
         // Without `--update-shallow`, git takes no reference from a remote that is itself shallow.
         command
             .arg(order.depth.map_or("--update-shallow".into(), |depth| format!("--depth={depth}")));
-        command.args((!order.with_large_files && can_filter()).then_some(FILTER));
+        command.args((!order.with_large_files && !self.is_local && can_filter()).then_some(FILTER));
         self.run(command.arg(REMOTE).args(&order.refspecs)).map(drop)
     }
 
