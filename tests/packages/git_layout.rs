@@ -61,12 +61,22 @@ fn a_name_that_two_packages_have_is_not_guessed() {
     let sandbox = Sandbox::new();
     sandbox.package("mono/attic/b", "b", "0.1.0", "", &[]);
     sandbox.package("mono/packages/b", "b", "2.0.0", "", &[]);
-    Repo::new(&sandbox, "mono").commit("v2.0.0");
+    let repo = Repo::new(&sandbox, "mono");
+    repo.commit("v2.0.0");
     app(&sandbox, &from_mono(&sandbox, "b", ""), &[]);
     sandbox.run("check app").exits(2).says("attic/b and packages/b");
     app(&sandbox, &from_mono(&sandbox, "b", ", version = \"2\""), &[]);
     sandbox.run("vendor app").ok();
     assert!(sandbox.read("app/vendor/b/mad.toml").contains("2.0.0"));
+
+    app(&sandbox, &from_mono(&sandbox, "b", ""), &[]);
+    sandbox.package("mono/old", "b", "0.2.0", "", &[]);
+    repo.commit("");
+    sandbox.run_in("app", "update").ok().says("the one in old is used, not that in attic/b");
+    sandbox.write("mono/mad.toml", "[workspace]\nmembers = [\"packages/*\"]");
+    repo.commit("");
+    sandbox.run_in("app", "update").ok().never_says("warning");
+    assert_eq!(locked(&sandbox), ["b 2.0.0"]);
 }
 
 #[test]
@@ -134,6 +144,9 @@ fn links_within_a_repository_are_followed() {
     assert_eq!(sandbox.read("app/vendor/a/README.md"), "read me");
     assert!(!sandbox.path("app/vendor/a/NOTICE").exists());
 
+    link("mono/a/src/notes.txt", "missing");
+    repo.commit("");
+    sandbox.run_in("app", "update").ok().says("`a/src/notes.txt` of `a` is a link to nothing");
     for target in ["../../../outside", "missing", "stray"] {
         link("mono/a/src/stray", target);
         repo.commit("");

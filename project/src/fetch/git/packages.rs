@@ -3,12 +3,12 @@
 use super::snapshot::{ENTRIES, Kind, Node, Snapshot, join};
 use anyhow::{Context, Result, bail, ensure};
 use madpkg_compiler::sources::decode;
-use madpkg_package::PackageName;
 use madpkg_package::archive::{self, FILE_COUNT, UNPACKED_SIZE};
 use madpkg_package::contents::{Contents, Files, MANIFEST, is_packaged};
 use madpkg_package::manifest::workspace::{self, Manifests};
 use madpkg_package::manifest::{Manifest, Report, Strictness};
 use madpkg_package::path::is_safe_path;
+use madpkg_package::{PackageName, plain};
 use semver::Version;
 use std::collections::{BTreeMap, HashSet, VecDeque};
 use std::path::Path;
@@ -32,6 +32,16 @@ pub(crate) struct Found {
 struct Candidate {
     folder: String,
     name: String,
+}
+
+/// Orders the packages that share a name. The least is the best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// It does not state the version that is tagged or locked.
+    is_unexpected: bool,
+    /// Of the workspace at the top.
+    is_no_member: bool,
+    depth: usize,
 }
 
 impl<'r, 'a> Packages<'r, 'a> {
@@ -59,8 +69,7 @@ impl<'r, 'a> Packages<'r, 'a> {
         name.parse().map_err(anyhow::Error::msg)
     }
 
-    /// The package of a name. Of several, those that state the `expected` version count, if any
-    /// does, and of those the one nearest to the top.
+    /// The package of a name. Of several, the one with the best [`Rank`].
     pub(crate) fn named(
         &mut self,
         name: &PackageName,
@@ -68,23 +77,42 @@ impl<'r, 'a> Packages<'r, 'a> {
     ) -> Result<Option<Found>> {
         let (mut candidates, broken) = self.candidates()?;
         candidates.retain(|candidate| candidate.name == name.as_str());
-        let mut ranked: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for Candidate { folder, .. } in &candidates {
-            let is_expected = candidates.len() > 1
-                && self.manifest(folder).ok().flatten().zip(expected).is_some_and(
-                    |((manifest, _), expected)| manifest.version.cmp_precedence(expected).is_eq(),
-                );
-            let depth = folder.split_terminator('/').count();
-            ranked.entry((!is_expected, depth)).or_default().push(folder.as_str());
+        if let [only] = &candidates[..] {
+            return self.at(&only.folder);
         }
-        match ranked.values().next().map(Vec::as_slice) {
-            None => broken.map_or(Ok(None), |report| Err(report.into())),
-            Some([folder]) => self.at(folder),
-            Some(folders) => bail!(
-                "{} holds several packages named `{name}`, in {}",
-                self.snapshot.address(),
-                folders.join(" and ")
-            ),
+        let rank = |Candidate { folder, .. }| (self.rank(&folder, expected), folder);
+        let mut ranked: Vec<_> = candidates.into_iter().map(rank).collect();
+        ranked.sort();
+        let [(best, folder), (second, other), ..] = &ranked[..] else {
+            return broken.map_or(Ok(None), |report| Err(report.into()));
+        };
+        let address = self.snapshot.address();
+        ensure!(
+            best != second,
+            "{address} holds several packages named `{name}`, in {folder} and {other}"
+        );
+        // One within the other's folder is a sample or a copy.
+        if (Rank { depth: best.depth, ..*second }) == *best && !Path::new(other).starts_with(folder)
+        {
+            self.snapshot.warn(format!(
+                "{address} holds several packages named `{name}`; the one in {folder} is used, not that in {other}"
+            ));
+        }
+        self.at(folder)
+    }
+
+    fn rank(&mut self, folder: &str, expected: Option<&Version>) -> Rank {
+        let version =
+            self.manifest(folder).ok().flatten().map(|(manifest, _)| plain(&manifest.version));
+        let top = workspace::find(Path::new(""), &mut self.snapshot).ok().flatten();
+        let is_member = top.is_some_and(|workspace::Found { workspace, .. }| {
+            let is_listed = workspace.members.iter().any(|folders| folders.matches(folder));
+            folder.is_empty() || is_listed && !workspace.excludes(folder)
+        });
+        Rank {
+            is_unexpected: expected.is_none() || version.as_ref() != expected,
+            is_no_member: !is_member,
+            depth: folder.split_terminator('/').count(),
         }
     }
 
@@ -191,6 +219,16 @@ impl<'r, 'a> Packages<'r, 'a> {
                 (Ok(Some(target)), _) => target,
                 (_, Part::Tests) => continue,
                 (Err(error), Part::Sources) => return Err(error),
+                // By its name it is neither a source nor a folder, but only its target could tell.
+                (Ok(None), Part::Sources)
+                    if node.name().contains('.') && !is_packaged(&path, manifest) =>
+                {
+                    self.snapshot.warn(format!(
+                        "`{}` of `{}` is a link to nothing in the repository, and is left out",
+                        node.path, manifest.name
+                    ));
+                    continue;
+                }
                 (Ok(None), Part::Sources) => bail!(
                     "`{}` is a link to nothing in the repository, not a regular file or a folder",
                     node.path

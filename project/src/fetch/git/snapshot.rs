@@ -83,6 +83,13 @@ impl<'r, 'a> Snapshot<'r, 'a> {
         &self.top.address
     }
 
+    /// Nothing is said of packages that no one has asked for.
+    pub(super) fn warn(&self, text: String) {
+        if self.may_fetch {
+            self.repositories.network.host.warn(crate::wording::one_line(&text));
+        }
+    }
+
     fn object(&mut self, node: &Node, kind: ObjectType) -> Result<Vec<u8>> {
         let Mount { address, commit, .. } = &*node.mount;
         let repository = self.repositories.at(address);
