@@ -2,6 +2,7 @@
 
 use super::{app, from_lab, locked};
 use crate::support::Sandbox;
+use crate::support::git_servers::{Sshd, git};
 use crate::support::registry::Server;
 
 #[test]
@@ -50,6 +51,82 @@ fn one_publishes_move_another_carry_and_a_third_runs_a_query() {
         .says("modules: CARRY")
         .says("versions: 1.1.0, 1.0.0")
         .says("move ^1.0.0");
+}
+
+/// Each author has a machine of their own, and the two servers are on a fourth.
+#[test]
+#[ignore = "needs git and sshd"]
+fn a_team_shares_a_workspace_over_ssh_and_a_private_registry() {
+    let (lab, sshd) = (Sandbox::new(), Sshd::start());
+    let server = Server::start_with(&lab, "--private");
+    git(&lab, "", "init -q --bare -b main actions.git").ok();
+    let repository = format!("lab:{}", lab.path("actions").display());
+    let [ann, bob, cat] =
+        [(); 3].map(|()| Sandbox::with("home/config.toml", lab.read("home/config.toml")));
+    let log_in = |author: &Sandbox, name: &str| {
+        author.run(&format!("login {}", Server::token_for(&lab, name))).ok();
+    };
+
+    // Ann publishes `move`.
+    log_in(&ann, "ann");
+    ann.copy("stdlib-mad/move", "move");
+    ann.run_in("move", "publish").ok().says("Published move 1.0.0");
+
+    // Bob builds a workspace on it, and pushes that with a tag for one member.
+    log_in(&bob, "bob");
+    sshd.admit(&bob);
+    let shared = "[workspace.package]\nversion = \"1.0.0\"\n[workspace.dependencies]\n";
+    bob.write(
+        "actions/mad.toml",
+        format!("[workspace]\nmembers = [\"packages/*\"]\n{shared}{}", from_lab(&["move 1"])),
+    );
+    bob.copy("stdlib-mad/carry", "actions/packages/carry");
+    bob.replace("actions/packages/carry/mad.toml", "move = \"1\"", "move.workspace = true");
+    let errands = "[package]\nname = \"errands\"\nversion.workspace = true\n";
+    bob.write("actions/packages/errands/mad.toml", errands);
+    bob.write("actions/packages/errands/src/main.mad", "module ERRANDS;\n  import CARRY;\n");
+    bob.run_in("actions", "add carry -p errands").ok();
+    bob.run_in("actions", "test --workspace").ok();
+    let push = |tag: &str| {
+        let commit = "-c user.name=bob -c user.email=bob@example.invalid commit -q -m release";
+        let push = format!("push -q --tags {repository}.git HEAD:refs/heads/main");
+        for line in ["init -q", "add -A", commit, &format!("tag {tag}"), &push] {
+            git(&bob, "actions", line).ok();
+        }
+    };
+    push("errands-v1.0.0");
+
+    // Cat takes that member from git, and with it its sibling and Ann's package.
+    sshd.admit(&cat);
+    cat.copy("examples/deliver", "app");
+    cat.replace("app/src/main.mad", "import CARRY", "import ERRANDS");
+    cat.run_in("app", "remove carry").ok();
+    let add = format!("add errands@1 --git {repository}");
+    cat.run_in("app", &add).exits(2).says("madpkg login");
+    log_in(&cat, "cat");
+    cat.run_in("app", &add).ok();
+    let answer = cat.run("run app --json --count").ok();
+    assert_eq!(answer.verdicts(), ["Both solution 1 1"]);
+    let tree = format!(
+        "deliver 0.1.0\n└── errands 1.0.0 ({repository})\n    └── carry 1.0.0 ({repository})\n        \
+         └── move 1.0.0 ({})\n            └── assign 1.0.0 (standard)\n",
+        server.url
+    );
+    assert_eq!(cat.run("tree app").ok().stdout, tree);
+
+    // Bob moves on. Cat's lock holds with an empty cache, until she updates.
+    bob.replace("actions/mad.toml", "1.0.0", "1.1.0");
+    bob.run_in("actions", "check --workspace").ok();
+    push("errands-v1.1.0");
+    cat.run("clean --cache").ok();
+    assert_eq!(cat.run("run app --json --count --locked").ok().stdout, answer.stdout);
+    cat.run_in("app", "update errands").ok().says("-> 1.1.0");
+
+    // He publishes the workspace, and she takes it from the registry instead.
+    bob.run_in("actions", "publish --workspace").ok().says("Published carry 1.0.0");
+    cat.run_in("app", "add errands --registry lab").ok().says("Added errands 1.1.0");
+    assert!(!cat.read("app/mad.lock").contains("git+"));
+    assert_eq!(cat.run("run app --json --count").ok().stdout, answer.stdout);
 }
 
 #[test]
