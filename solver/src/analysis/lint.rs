@@ -16,6 +16,8 @@ use rustc_hash::FxHashMap;
 /// For each question to the solver, and beyond that for each law and subformula.
 const WORK: u64 = 80_000_000;
 const WORK_BY_SIZE: u64 = 1_000;
+/// The instances of an action that are first tried on their own.
+const TRIED_ALONE: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Flaw {
@@ -101,6 +103,22 @@ impl<'a> Examiner<'a> {
         self.meter.grant(WORK + WORK_BY_SIZE * (theory.laws.len() + theory.formulas.size()) as u64);
     }
 
+    /// Whether a transition is soon found in which no action is executed, or only one of these.
+    /// That is far easier than one with any actions where they add up.
+    fn has_quiet_step(&mut self, assumptions: &[Lit], actions: &[Option<ConstantId>]) -> bool {
+        let theory = self.unrolling.system.theory;
+        self.grant();
+        actions.iter().any(|&action| {
+            let is_other = |own: &ConstantId| {
+                theory.constant(*own).kind == Kind::Action && Some(*own) != action
+            };
+            let idle = |constant| Some(Atom { constant, value: theory.constant(constant).idle()? });
+            let quiet = theory.constant_ids().filter(is_other).filter_map(idle);
+            let quiet: Vec<_> = quiet.map(|atom| self.unrolling.atom(atom, 0)).collect();
+            matches!(self.unrolling.find(&[assumptions, &quiet].concat()), Ok(Some(_)))
+        })
+    }
+
     /// `flaw` if no history meets the assumptions.
     fn ask(&mut self, assumptions: &[Lit], flaw: Flaw, doubt: Doubt) -> Option<Flaw> {
         self.grant();
@@ -120,6 +138,7 @@ impl<'a> Examiner<'a> {
     fn transitions(&mut self) -> Option<Flaw> {
         self.grant();
         match self.unrolling.extend() {
+            Ok(()) if self.has_quiet_step(&[], &[None]) => None,
             Ok(()) => self.ask(&[], Flaw::NoTransitions, Doubt::Transition),
             Err(_) => Some(Flaw::Unsettled(Doubt::Transition)),
         }
@@ -130,6 +149,16 @@ impl<'a> Examiner<'a> {
         let ways = family.names().flat_map(|name| execution(&mut self.unrolling, name));
         let clause: Vec<_> = ways.chain([!asked]).collect();
         self.unrolling.solver.add(&clause);
+        let theory = self.unrolling.system.theory;
+        let constant = |name| match theory.meaning(name) {
+            Meaning::Same(constant) => Some(constant),
+            _ => None,
+        };
+        let first: Vec<_> =
+            family.names().filter_map(constant).map(Some).take(TRIED_ALONE).collect();
+        if self.has_quiet_step(&[asked], &first) {
+            return None;
+        }
         self.ask(&[asked], Flaw::NeverExecutable(family.first), Doubt::Execution(family.first))
     }
 }
