@@ -65,7 +65,10 @@ impl Check {
         formulas: &mut Formulas<Timed>,
         failures: usize,
     ) -> Option<Formula> {
-        let Check::Acyclic(graph) = self else { return None };
-        graph.after_failures(formulas, failures)
+        match self {
+            Check::Knot(_) => None,
+            Check::Circle(circle) => circle.after_failures(formulas, failures),
+            Check::Acyclic(graph) => graph.after_failures(formulas, failures),
+        }
     }
 }

@@ -9,7 +9,8 @@
 //! ```
 //!
 //! A small loop gets the formulas of all its subsets. In a larger one they are too many, so each
-//! candidate is checked, and teaches those of its unfounded sets.
+//! candidate is checked, and teaches those of its unfounded sets. A loop that keeps failing has its
+//! fixpoint spelt out after all.
 
 use super::rule::{Candidate, Timed};
 use super::tseitin::Encoder;
@@ -21,6 +22,9 @@ use madpkg_cplus::{Formula, Formulas, Kind, Loop, Memo, Node, Premise, Support, 
 /// The most members, and the most subformulas, of a loop that is spelt out.
 const FEW_MEMBERS: usize = 4;
 const FEW_PREMISES: usize = 256;
+/// The most members, and the most subformulas, of a fixpoint that is spelt out because it keeps failing.
+const MOST_ROUNDS: usize = 256;
+const LARGEST: usize = 1 << 18;
 
 /// A loop, or the part of one that matters in the first state, over the formulas of a layer.
 #[derive(Clone, Debug)]
@@ -75,6 +79,48 @@ impl Circle {
         let sets = if self.is_monotone { trial.cores(&set) } else { vec![set] };
         let lessons: Vec<_> = sets.iter().map(|set| self.formula(formulas, set)).collect();
         Ok(Some(formulas.all(lessons)))
+    }
+
+    /// After as many failures as a monotone loop has members, "all that hold are derived". A proof
+    /// about all states could otherwise need a lesson for each of its subsets.
+    ///
+    /// The formula follows the least fixpoint round by round. Each round but the last derives a
+    /// member, so there need be no more rounds than members.
+    pub(super) fn after_failures(
+        &self,
+        formulas: &mut Formulas<Timed>,
+        failures: usize,
+    ) -> Option<Formula> {
+        let Loop { members, supports, premises } = &self.own;
+        let size = members.len() * (premises.size() + supports.len());
+        if failures != members.len()
+            || !self.is_monotone
+            || failures > MOST_ROUNDS
+            || size > LARGEST
+        {
+            return None;
+        }
+        let mut derived = vec![Formula::FALSE; members.len()];
+        for _ in members {
+            let (mut ways, mut memo) = (vec![Vec::new(); members.len()], Memo::default());
+            let mut so_far = |_: &mut Formulas<Timed>, premise| match premise {
+                Premise::Holds(formula) => formula,
+                Premise::Derived(member) => derived[member as usize],
+            };
+            for support in supports {
+                let condition =
+                    formulas.import(premises, support.condition, &mut memo, &mut so_far);
+                ways[support.head as usize].push(formulas.and(condition, support.after));
+            }
+            for ((own, ways), member) in derived.iter_mut().zip(ways).zip(members) {
+                let is_supported = formulas.any(ways);
+                *own = formulas.and(member.truth, is_supported);
+            }
+        }
+        let founded =
+            members.iter().zip(derived).map(|(member, own)| formulas.or(!member.truth, own));
+        let founded: Vec<_> = founded.collect();
+        Some(formulas.all(founded))
     }
 
     fn formula(&self, formulas: &mut Formulas<Timed>, set: &Set) -> Formula {
