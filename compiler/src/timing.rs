@@ -18,8 +18,11 @@ use crate::text::diagnostic::{Diagnostic, Diagnostics};
 use madpkg_cplus::Operator;
 
 pub(crate) fn warn(description: &Description, diagnostics: &mut Diagnostics) {
-    let effects: Vec<_> =
-        description.laws.iter().filter_map(|law| Effect::of(description, law)).collect();
+    let is_lowered = description.conventions.is_stable;
+    let written: Vec<_> =
+        description.laws.iter().filter(|_| is_lowered).map(Law::as_written).collect();
+    let laws = if is_lowered { &written } else { &description.laws };
+    let effects: Vec<_> = laws.iter().filter_map(|law| Effect::of(description, law)).collect();
     let copies: Vec<_> =
         effects.iter().filter(|own| own.assignments().any(|[_, value]| own.reads(value))).collect();
     for effect in &effects {
@@ -181,6 +184,12 @@ impl<'a> Effect<'a> {
 
     /// The law with a variable for each old value on the right of a comparison.
     fn by_variables(&self, fluent: &Term) -> String {
+        if self.description.conventions.is_stable {
+            let name = self.name(fluent);
+            return format!(
+                "name the old value of `{name}` with a variable, as in `a causes c = N + 1 if c = N`"
+            );
+        }
         let (mut law, mut named) = (self.law.clone(), Vec::<Term>::new());
         let first = law.variables.len();
         let mut name_old_values = |term: &mut Term| {

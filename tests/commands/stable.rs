@@ -117,3 +117,36 @@ fn the_planner_follows_a_recursive_definition() {
         sandbox.run(&line).ok().says("solution").never_says("stands aside");
     }
 }
+
+#[test]
+fn check_warns_only_of_a_loop_that_can_change_a_fluent() {
+    let constants = ":- constants p, q, r :: inertialFluent; c :: inertialFluent(0..2).";
+    for (laws, is_warned) in [
+        ("caused p if q. caused q if p.", true),
+        ("caused p if -q. caused -q if p.", true),
+        ("caused p if c \\= 0. caused c = 1 if p.", true),
+        ("caused p if q. caused -q if -p.", false),
+        ("caused p if p & q.", false),
+        ("caused p if q & r. caused q if p. constraint -r.", false),
+        ("caused p if q. caused q if p. default p.", false),
+        ("caused p if q after p. caused q if p.", false),
+    ] {
+        let output = Sandbox::with("f.cp", format!("{constants} {laws}")).run("check f.cp").ok();
+        assert_eq!(output.stderr.contains("[self-support]"), is_warned, "{laws}");
+    }
+    Sandbox::with("g.bcp", GEARS).run("check g.bcp --deny-warnings").ok();
+}
+
+/// A path from corner to corner needs six cells opened. The sets that could hold it up are too many
+/// to be learnt one by one.
+#[test]
+fn a_loop_that_keeps_failing_is_spelt_out() {
+    let text = ":- variables X, Y, U, V :: 1..4.
+        :- constants open(1..4, 1..4) :: simpleFluent; wet(1..4, 1..4) :: sdFluent.
+        default ~wet(X, Y). wet(1, 1).
+        wet(U, V) if wet(X, Y) & open(U, V) & abs(X - U) + abs(Y - V) = 1.
+        :- query label :: five; maxstep :: 0; 0: wet(4, 4) & {X, Y | open(X, Y)}5.
+        :- query label :: six; maxstep :: 0; 0: wet(4, 4) & {X, Y | open(X, Y)}6.";
+    let output = Sandbox::with("f.bcp", text).run("run f.bcp --json --count --engine sat").ok();
+    assert_eq!(output.verdicts(), ["five no-solution - 0", "six solution 0 20"]);
+}

@@ -34,6 +34,7 @@ pub(super) fn add(error: &mut Diagnostic, sources: &Sources) {
         Code::Syntax if error.message == "expected `.` after this" => {
             "end each law and directive with `.`, and part the lines of a directive with `;`".into()
         }
+        Code::Syntax if excerpt == "|" => "a disjunction is written `F | G`, with one bar".into(),
         Code::Misuse if rest.trim_start().starts_with(":-") => {
             "write `F if G.`, or `impossible G.` for a constraint; `:-` only begins a directive".into()
         }

@@ -146,7 +146,9 @@ impl Reader<'_> {
             directive =
                 if is_proof && *known == Directive::Query { Directive::Proof } else { *known };
             if directive == Directive::MaxAdditive {
-                cursor.expect("::")?;
+                if !cursor.eat("=") {
+                    cursor.expect("::")?;
+                }
             } else if cursor.eat(".") {
                 return Ok((
                     directive,

@@ -34,6 +34,8 @@ impl Check<'_> {
         let is_boolean = |term: &Term| {
             matches!(self.context.domain(term), Some(Sort::Boolean | Sort::ValuesOf(_)))
         };
+        let is_flag =
+            |term| !self.is_mad && self.context.domain(term) == Some(Sort::Boolean.or_none());
         if let Some(term) =
             law.unless.as_ref().filter(|t| role(t).kind() == Kind::Simple || !is_boolean(t))
         {
@@ -61,7 +63,7 @@ impl Check<'_> {
                 self.blame(Code::BadLaw, term, "and only a fluent can keep its value", help)
             }
             Statement::Increments { action, .. }
-                if !role(action).is_action() || !is_boolean(action) =>
+                if !role(action).is_action() || !is_boolean(action) && !is_flag(action) =>
             {
                 let help = "put other conditions after `if`";
                 self.blame(Code::BadLaw, action, "and only a Boolean action can increment", help)

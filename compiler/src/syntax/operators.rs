@@ -172,6 +172,10 @@ impl Cursor {
             "count" | "sum" if self.language == Language::Mad && self.at_sum() => {
                 return self.sum(depth);
             }
+            "possibly" if ccalc && self.text(1) == "caused" => {
+                self.advance();
+                (Prefix::Law(Opening::Default), Level::Stamp)
+            }
             "-" => (Prefix::Minus, Level::Sign),
             "~" if ccalc => (Prefix::Tilde, Level::Comparison),
             "~" | "¬" => (Prefix::Not, Level::Comparison),

@@ -135,6 +135,14 @@ impl Elaborator<'_, '_> {
         heads: &mut Vec<Head>,
     ) {
         self.check_value(&constant, &value, span);
+        // Its sum is always caused, so another cause can only agree with that or clash with it.
+        if self.context().role(&constant).is_some_and(Role::is_additive) {
+            let message = "this head cannot set an additive constant, and only requires the value";
+            let help =
+                "write `a increments c by N` to change it, or `constraint c = N` to require it";
+            self.diagnostics.push(Diagnostic::warning(Code::BadHead, span, message).help(help));
+            return heads.push(Head::required(constant.equals(value)));
+        }
         let mut given = Vec::new();
         for part in constant.parts_mut().iter_mut().chain([&mut value]) {
             part.edit(&mut |term| {
@@ -151,7 +159,7 @@ impl Elaborator<'_, '_> {
         heads.push(Head { force: Force::Caused, formula, given: Formula::all(given) });
     }
 
-    /// The constants in a value are read at the step of the head, which is not always what is meant.
+    /// The constants in an atom are read at the step of the head, where a state has no actions yet.
     fn check_value(&mut self, constant: &Term, value: &Term, span: Span) {
         let context = self.context();
         let is_action = |term: &Term| context.role(term).is_some_and(Role::is_action);
@@ -163,10 +171,6 @@ impl Elaborator<'_, '_> {
             let message = "an action has no value in the state of which this head speaks";
             let help = "name its value in the condition: `a causes c = V if attribute = V`";
             self.refuse(Code::BadHead, at, message, help);
-        } else if value != constant && value.find(&mut |term| term == constant).is_some() {
-            let message = "both sides of this head speak of the same state";
-            let help = "name the old value in the condition: `a causes c = N + 1 if c = N`";
-            self.diagnostics.push(Diagnostic::warning(Code::BadHead, span, message).help(help));
         }
     }
 

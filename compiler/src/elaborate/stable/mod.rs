@@ -98,7 +98,8 @@ impl Elaborator<'_, '_> {
         let heads = self.heads(cause.head, cause.is_default);
         let (frame, consistent) = self.frame(clauses, span);
         if let Some(action) = action.clone() {
-            let statement = Statement::Causes { action, effect: Formula::FALSE };
+            // It has the parts that `nonexecutable` has.
+            let statement = self.forbidding(action, clauses.core.span);
             self.finished(Law { statement, ..frame.clone() }, clauses);
         }
         let mut laws = Vec::new();
@@ -131,6 +132,9 @@ impl Elaborator<'_, '_> {
     /// The laws whose heads are not written. They are read as in C+.
     fn other_laws(&mut self, clauses: &Clauses<'_>, span: Span) -> Vec<Law> {
         let mut statements = self.statements(clauses);
+        if let [Statement::Nonexecutable(action)] = &statements[..] {
+            statements = vec![self.forbidding(action.clone(), clauses.core.span)];
+        }
         if self.is_noconcurrency(clauses.core) {
             statements.extend(self.no_concurrent_values(Site(span)));
         }
@@ -144,6 +148,18 @@ impl Elaborator<'_, '_> {
         let condition = frame.condition.clone().and(consistent);
         let law = |statement| Law { statement, condition: condition.clone(), ..frame.clone() };
         statements.into_iter().map(law).collect()
+    }
+
+    /// `nonexecutable`. Where an action is expected, a formula without one has a meaning too.
+    fn forbidding(&mut self, action: Formula, span: Span) -> Statement {
+        if self.failed || self.context().mentions_action(&action) {
+            return Statement::Nonexecutable(action);
+        }
+        let message = "this law names no action, so it applies whatever is done in such a state";
+        let help =
+            "write `F if G` for a law about one state, or `impossible G` to rule a state out";
+        self.diagnostics.push(Diagnostic::warning(Code::BadLaw, span, message).help(help));
+        Statement::Always(!action)
     }
 
     /// `noconcurrency` also covers the actions that have other values than truth values.
