@@ -20,14 +20,17 @@ pub struct Action {
 }
 
 impl Action {
+    /// A name of a theory, with a value.
+    pub fn of(theory: &Theory, name: NameId, value: &Value) -> Action {
+        let family = theory.families.partition_point(|own| own.first <= name) - 1;
+        let positions = theory.families[family].positions(name).to_vec();
+        Action { family, positions, value: value.clone() }
+    }
+
     /// The visible actions of a step of a history, but for those that are false or `none`.
     pub fn all(theory: &Theory, history: &History, step: u32) -> Vec<Action> {
         let action = |(family, name, value): (&Family, NameId, &Value)| {
-            (!family.hidden && !value.is_idle()).then(|| Action {
-                family: theory.families.partition_point(|own| own.first <= name) - 1,
-                positions: family.positions(name).to_vec(),
-                value: value.clone(),
-            })
+            (!family.hidden && !value.is_idle()).then(|| Action::of(theory, name, value))
         };
         history.values(theory, step, true).filter_map(action).collect()
     }

@@ -1,6 +1,7 @@
 //! Executing given actions: one step from one state, or a whole plan from all first states.
 
 pub(crate) mod blame;
+mod choices;
 mod demand;
 mod recipe;
 pub(crate) mod reliance;
@@ -125,6 +126,12 @@ fn some(unrolling: &mut Unrolling<'_>, most: usize) -> Result<Vec<History>, Halt
 impl History {
     fn last_state(&self) -> &[u32] {
         &self.steps[self.length() as usize]
+    }
+
+    /// The last state alone.
+    #[doc(hidden)]
+    pub fn end(&self) -> History {
+        History { steps: vec![self.last_state().to_vec()] }
     }
 
     /// Goes on with a history that starts in this one's last state.
