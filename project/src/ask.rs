@@ -2,6 +2,7 @@
 
 use crate::answer::Answer;
 use crate::error::Error;
+use crate::execution::posing::Posed;
 use crate::flaws::Examination;
 use crate::host::{Event, Host};
 use crate::message::Message;
@@ -28,7 +29,7 @@ impl Model {
     /// time-out or is cancelled. The outcome is then [`Unknown`](crate::Outcome::Unknown).
     pub fn ask(&self, question: &Question, host: &Host) -> Result<Answer, Error> {
         host.perform(|host| {
-            let (ground, query) = (self.ground_for(question, host)?, self.query(question)?);
+            let Posed { ground, theory, query } = self.pose(question, host)?;
             let mut options = Options::default();
             options.solutions = question.solutions;
             options.count = question.count || expects_count(&query);
@@ -41,7 +42,7 @@ impl Model {
                 states: options.tuning.states.load(Ordering::Relaxed),
             };
             let found =
-                host.ticking(progress, || madpkg_solver::solve(&ground.theory, &query, &options))?;
+                host.ticking(progress, || madpkg_solver::solve(&theory, &query, &options))?;
             if let Some(reason) = found.statistics.stood_aside {
                 host.note(format!("the engine that was asked for stands aside, since {reason}"));
             }

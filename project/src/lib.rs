@@ -30,6 +30,7 @@
 //! ```
 //!
 //! [`Model::validate`] judges a [`Plan`], and [`Model::execute`] takes one step from a [`Situation`].
+//! [`Model::situation`] makes one from observed [`Facts`], and [`Question::starting_in`] plans from it.
 //!
 //! Nothing is printed, and nothing is kept between calls. What a call needs from outside is in the
 //! [`Host`] that it is given: the [`Files`], an [`Observer`] of its progress, and a way to
@@ -74,7 +75,7 @@ pub mod wording;
 
 pub use answer::{Answer, Solution};
 pub use error::{Error, ErrorKind};
-pub use execution::{Execution, Fault, Refusal, Situation, Validation};
+pub use execution::{Execution, Fault, Refusal, Rest, Situation, Validation};
 pub use files::{Disk, FileKind, Files, Texts};
 pub use host::{Cancel, Event, Host, Observer};
 pub use load::{Input, Project};
@@ -83,7 +84,7 @@ pub use madpkg_cplus::Find;
 pub use madpkg_solver::{Outcome, Value};
 pub use message::{Message, Place, Related, Severity};
 pub use model::{Model, Selection};
-pub use plan::Plan;
+pub use plan::{Facts, Plan};
 pub use question::Question;
 #[doc(hidden)]
 pub use {

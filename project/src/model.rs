@@ -243,6 +243,15 @@ impl Model {
         Ok(self.whole.get_or_init(|| Arc::new(whole)))
     }
 
+    /// The same with laws for every fluent, since a grounding for queries sets closures aside.
+    pub(crate) fn complete(&self, host: &Host) -> Result<&Arc<Ground>, Error> {
+        if self.ground.theory.closures.is_empty() || self.whole.get().is_some() {
+            return self.whole(host);
+        }
+        let (whole, _) = self.described.ground_with(true, Purpose::Everything, host)?;
+        Ok(self.whole.get_or_init(|| Arc::new(whole)))
+    }
+
     /// The ground laws as they are written, so that an explanation can point at each of them.
     pub(crate) fn plain(&self, host: &Host) -> Result<&Ground, Error> {
         if let Some(plain) = self.plain.get() {

@@ -1,4 +1,7 @@
+use crate::execution::Situation;
+use crate::execution::posing::Start;
 use crate::host::Host;
+use crate::plan::Facts;
 use madpkg_cplus::{Find, Lengths};
 use madpkg_solver::tuning::Tuning;
 
@@ -20,6 +23,7 @@ pub struct Question {
     pub lengths: Option<Lengths>,
     #[doc(hidden)]
     pub tuning: Tuning,
+    pub(crate) start: Option<Start>,
 }
 
 impl Question {
@@ -33,12 +37,23 @@ impl Question {
             with_hidden: false,
             lengths: None,
             tuning: Tuning::default(),
+            start: None,
         }
     }
 
     /// Tries these lengths in place of the query's own.
     pub fn with_lengths(self, shortest: u32, longest: Option<u32>) -> Question {
         Question { lengths: Some(Lengths { min: shortest, max: longest }), ..self }
+    }
+
+    /// Makes [`ask`](crate::Model::ask) and [`validate`](crate::Model::validate) start in a
+    /// situation of the model, in place of the query's first states, and allow every length.
+    /// Nothing is grounded again.
+    ///
+    /// With a goal, only the query's `find` and its items for `each` step remain; the query `states`
+    /// has none. Without one, the query must have a goal, no claims, and no other numbered steps.
+    pub fn starting_in(self, situation: Situation, goal: Option<Facts>) -> Question {
+        Question { start: Some(Start { situation, goal }), ..self }
     }
 
     /// Its tuning for one call.

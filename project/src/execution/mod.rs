@@ -1,8 +1,11 @@
 //! Executing given actions: one step at a time, or as a plan that is validated.
 
+mod observed;
+pub(crate) mod posing;
 mod refusal;
 mod validation;
 
+pub use observed::Rest;
 pub use refusal::Refusal;
 pub use validation::{Fault, Validation};
 
@@ -87,6 +90,28 @@ impl Model {
             })
         })
     }
+
+    /// Up to `most` steps that can be executed in a situation, each as the actions that
+    /// [`Model::execute`] takes. The step without actions comes first, if it can be executed.
+    ///
+    /// Each action that can be executed at all is in one of them, with only such others as it
+    /// needs, like its attributes. Further combinations are not listed.
+    pub fn choices(
+        &self,
+        situation: &Situation,
+        most: usize,
+        host: &Host,
+    ) -> Result<Vec<Vec<String>>, Error> {
+        host.perform(|host| {
+            anyhow::ensure!(self.owns(&situation.ground), "the situation is of another model");
+            let theory = &situation.ground.theory;
+            let tuning = Tuning { stop: host.stop(), ..Tuning::default() };
+            let stepper = Stepper::new(theory, &Query::any("", Lengths::ALL), &tuning);
+            let found = stepper.choices(&situation.history, most)?.ok_or_else(|| host.gave_up())?;
+            let spelt = |action| refusal::spelt(theory, action);
+            Ok(found.iter().map(|step| step.iter().map(spelt).collect()).collect())
+        })
+    }
 }
 
 impl Situation {
@@ -103,6 +128,12 @@ impl Situation {
     /// The states and events from the first state to this one.
     pub fn history(&self) -> Solution<'_> {
         Solution::new(&self.ground.theory, &self.history, self.with_hidden)
+    }
+
+    /// The same state at step 0, for a caller that takes steps without end.
+    pub fn without_past(&self) -> Situation {
+        let (ground, history) = (self.ground.clone(), self.history.end());
+        Situation { ground, history, with_hidden: self.with_hidden }
     }
 
     /// How people see it.

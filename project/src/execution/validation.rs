@@ -1,5 +1,6 @@
 //! Whether a plan works, and if not where it fails.
 
+use super::posing::Posed;
 use super::{Refusal, Situation};
 use crate::answer::Solution;
 use crate::answer::explanation::Obstacle;
@@ -66,10 +67,10 @@ impl Model {
         host: &Host,
     ) -> Result<Validation, Error> {
         host.perform(|host| {
-            let (ground, query) = (self.ground_for(question, host)?, self.query(question)?);
+            let Posed { ground, theory, query } = self.pose(question, host)?;
             let steps = plan.steps(&ground.theory, self.language(), &query.name)?;
             let actions: Vec<_> = steps.iter().map(|step| step.actions.clone()).collect();
-            let validity = validate(&ground.theory, &query, &actions, &question.tuning_for(host))?;
+            let validity = validate(&theory, &query, &actions, &question.tuning_for(host))?;
             let (name, length) = (query.name.clone(), steps.len());
             let mut found = Validation { query: name, length, ..Validation::default() };
             let mut follow = |Run { history, is_only }| {

@@ -1,8 +1,11 @@
 //! Plans as people and programs write them.
 
+mod facts;
 mod json;
 mod names;
 mod text;
+
+pub use facts::Facts;
 
 use crate::error::Error;
 use crate::message::Message;

@@ -13,6 +13,8 @@ const LISTED: usize = 12;
 
 pub(super) struct Names<'a> {
     theory: &'a Theory,
+    /// Fluents are read in place of actions.
+    of_fluents: bool,
     /// Of the sorts met so far.
     members: RefCell<HashMap<*const [Value], Members>>,
 }
@@ -33,7 +35,11 @@ fn best<T>(candidates: Vec<T>, is_exact: impl Fn(&T) -> bool) -> Vec<T> {
 
 impl<'a> Names<'a> {
     pub(super) fn new(theory: &'a Theory) -> Names<'a> {
-        Names { theory, members: RefCell::default() }
+        Names { theory, of_fluents: false, members: RefCell::default() }
+    }
+
+    pub(super) fn of_fluents(theory: &'a Theory) -> Names<'a> {
+        Names { of_fluents: true, ..Names::new(theory) }
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -41,7 +47,8 @@ impl<'a> Names<'a> {
     }
 
     fn actions(&self) -> impl Iterator<Item = (usize, &'a Family)> + use<'a> {
-        self.theory.families.iter().enumerate().filter(|(_, family)| family.kind == Kind::Action)
+        let (families, of_fluents) = (self.theory.families.iter().enumerate(), self.of_fluents);
+        families.filter(move |(_, family)| (family.kind != Kind::Action) == of_fluents)
     }
 
     pub(super) fn action(&self, written: &Written) -> Result<Action, Diagnostic> {
@@ -70,6 +77,7 @@ impl<'a> Names<'a> {
             {
                 Some(inside) if inside.trim().is_empty() => (name.trim(), Vec::new()),
                 Some(inside) => (name.trim(), text::split(inside)),
+                None if self.of_fluents => return Err(fault(format!("`{text}` is not a fluent"))),
                 None => {
                     let help = "a line has the actions of one step, with commas between them";
                     return Err(fault(format!("`{text}` is not an action")).help(help));
@@ -106,11 +114,13 @@ impl<'a> Names<'a> {
     }
 
     fn unknown(&self, name: &str) -> Diagnostic {
-        if self.theory.families.iter().any(|own| own.name == name && own.kind != Kind::Action) {
+        let is_fluent = |own: &Family| own.name == name && own.kind != Kind::Action;
+        if !self.of_fluents && self.theory.families.iter().any(is_fluent) {
             return fault(format!("`{name}` is a fluent, and a plan has only actions"));
         }
         let visible = self.actions().filter(|(_, own)| !own.hidden).map(|(_, own)| &*own.name);
-        fault(crate::wording::unknown("action", name, visible.collect()))
+        let what = if self.of_fluents { "fluent" } else { "action" };
+        fault(crate::wording::unknown(what, name, visible.collect()))
     }
 
     /// The position of a value in a sort. `role` says what it was to be.
