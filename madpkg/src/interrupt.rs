@@ -32,7 +32,29 @@ fn end(status: i32) {
 
 pub(crate) fn handle_signals() {
     // Without a handler the signal still ends the program, and files are still replaced whole.
-    _ = ctrlc::set_handler(|| end(130));
+    _ = ctrlc::set_handler(|| match diverted().take() {
+        Some(cancel) => cancel.cancel(),
+        None => end(130),
+    });
+}
+
+fn diverted() -> MutexGuard<'static, Option<Cancel>> {
+    static DIVERTED: Mutex<Option<Cancel>> = Mutex::new(None);
+    DIVERTED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// While this is kept, the first signal only cancels a computation.
+pub(crate) struct Diversion(());
+
+pub(crate) fn divert(cancel: Cancel) -> Diversion {
+    *diverted() = Some(cancel);
+    Diversion(())
+}
+
+impl Drop for Diversion {
+    fn drop(&mut self) {
+        *diverted() = None;
+    }
 }
 
 pub(crate) fn set_timeout(timeout: Duration) {

@@ -14,4 +14,5 @@ mod pddl;
 mod planning;
 mod run;
 mod stable;
+mod step;
 mod validate;

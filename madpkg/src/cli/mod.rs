@@ -4,6 +4,7 @@ pub(crate) mod editing;
 pub(crate) mod members;
 pub(crate) mod packages;
 pub(crate) mod solving;
+pub(crate) mod stepping;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use packages::*;
@@ -57,6 +58,8 @@ pub(crate) enum Command {
     Run(Run),
     /// Tell whether a plan works from every first state of a query, under every outcome
     Validate(Validate),
+    /// Execute actions at a prompt, undo them, and plan from where they lead
+    Step(stepping::Step),
     /// Report errors and likely modelling mistakes
     Check(Check),
     /// Run every query that has an `expect` line

@@ -15,6 +15,7 @@ mod remote;
 mod run;
 mod serve;
 mod solving;
+mod step;
 mod test;
 mod validate;
 
@@ -42,6 +43,7 @@ pub(crate) fn execute(Arguments { command, access, .. }: Arguments) -> Result<()
     match &command {
         Command::Run(arguments) => run::run(arguments, host),
         Command::Validate(arguments) => validate::validate(arguments, host),
+        Command::Step(arguments) => step::step(arguments, host),
         Command::Check(arguments) => check::check(arguments, host),
         Command::Test(arguments) => test::test(arguments, host),
         Command::Build(arguments) => build::build(arguments, host),
