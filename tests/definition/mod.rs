@@ -13,6 +13,7 @@ mod histories;
 mod plans;
 mod reachable;
 mod renamings;
+mod situations;
 mod stable;
 mod steps;
 mod syntax;

@@ -14,25 +14,25 @@ const STEPS: usize = 150_000;
 const MOST_RUNS: usize = 2_000;
 
 /// The value of each action that a step names.
-type Step = BTreeMap<String, String>;
+pub(super) type Step = BTreeMap<String, String>;
 
 /// The position of each constant's value, for one step after the other.
-type Run = Vec<usize>;
+pub(super) type Run = Vec<usize>;
 
 /// `step:name=value`, for each visible constant that is neither false nor none.
 type Facts = BTreeSet<String>;
 
-fn is_idle(value: &str) -> bool {
+pub(super) fn is_idle(value: &str) -> bool {
     matches!(value, "false" | "none")
 }
 
-struct System {
-    module: Module,
-    states: Vec<Run>,
+pub(super) struct System {
+    pub module: Module,
+    pub states: Vec<Run>,
     transitions: Vec<Run>,
     /// The names and values of the actions, which follow the fluents in a transition.
     actions: Vec<(String, Vec<String>)>,
-    state_size: usize,
+    pub state_size: usize,
 }
 
 /// What the definition says of a plan.
@@ -46,7 +46,7 @@ struct Judgement {
 }
 
 impl System {
-    fn new(module: Module) -> Option<System> {
+    pub(super) fn new(module: Module) -> Option<System> {
         let constants = Grounding::signature(&module, 1).constants;
         let visible = constants.iter().filter(|(_, name, _)| !name.contains('.'));
         if visible.map(|(.., domain)| (domain.len() as f64).log2()).sum::<f64>() > 15.0 {
@@ -67,7 +67,7 @@ impl System {
         })
     }
 
-    fn event<'a>(
+    pub(super) fn event<'a>(
         &'a self,
         transition: &'a Run,
     ) -> impl Iterator<Item = (&'a str, &'a [String], &'a str)> {
@@ -76,14 +76,14 @@ impl System {
         visible.map(|((name, values), &value)| (&**name, &values[..], &*values[value]))
     }
 
-    fn executes(&self, transition: &Run, step: &Step) -> bool {
+    pub(super) fn executes(&self, transition: &Run, step: &Step) -> bool {
         self.event(transition).all(|(name, values, value)| match step.get(name) {
             Some(named) => named == value,
             None => is_idle(value) || !values.iter().any(|own| is_idle(own)),
         })
     }
 
-    fn onwards<'a>(&'a self, run: &'a Run) -> impl Iterator<Item = &'a Run> {
+    pub(super) fn onwards<'a>(&'a self, run: &'a Run) -> impl Iterator<Item = &'a Run> {
         self.transitions.iter().filter(|own| run.ends_with(&own[..self.state_size]))
     }
 
@@ -168,7 +168,7 @@ impl System {
     }
 }
 
-fn compile(text: &str) -> (Model, Host) {
+pub(super) fn compile(text: &str) -> (Model, Host) {
     let mut texts = Texts::new();
     texts.insert("random.mad", text);
     let host = Host::new(texts);
