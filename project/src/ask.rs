@@ -91,7 +91,8 @@ impl Model {
     /// The first values on which the plan of an answer relies although its query leaves them open,
     /// as in `Inside(Parcel) = Van`. The search has a budget, so there may be more.
     pub fn open_values(&self, answer: &Answer, host: &Host) -> Result<Vec<(String, Value)>, Error> {
-        let (theory, Some(history)) = (answer.view().theory, answer.histories().first()) else {
+        let history = answer.histories().first().filter(|_| !answer.has_own_start);
+        let (theory, Some(history)) = (answer.view().theory, history) else {
             return Ok(Vec::new());
         };
         host.perform(|host| {

@@ -10,7 +10,7 @@ Actions: TypeAlias = str | Iterable[str] | Mapping[str, Value]
 """One step: `"Walk(P1)"`, `["Lift", "Force = 2"]` or `{"Lift": True, "Force": 2}`."""
 
 Find: TypeAlias = Literal["shortest", "cheapest", "any"]
-Language: TypeAlias = Literal["mad", "ccalc", "a", "pddl"]
+Language: TypeAlias = Literal["mad", "ccalc", "bc", "bc+", "a", "pddl"]
 
 
 def spell(value: Value) -> str:

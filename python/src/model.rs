@@ -204,11 +204,13 @@ fn language(word: &str) -> PyResult<Language> {
     match word {
         "mad" => Ok(Language::Mad),
         "ccalc" => Ok(Language::Ccalc),
+        "bc" => Ok(Language::Bc),
+        "bc+" => Ok(Language::BcPlus),
         "a" => Ok(Language::A),
         "pddl" => Ok(Language::Pddl),
-        _ => {
-            Err(PyValueError::new_err(format!("a language is mad, ccalc, a or pddl, not {word:?}")))
-        }
+        _ => Err(PyValueError::new_err(format!(
+            "a language is mad, ccalc, bc, bc+, a or pddl, not {word:?}"
+        ))),
     }
 }
 

@@ -54,6 +54,10 @@ def test_a_package_is_loaded_with_its_dependencies(checkout: Path, tmp_path: Pat
 def test_other_languages_are_read(checkout: Path) -> None:
     assert madpkg.load(checkout / "examples/language-a/yale.act").run("0").result == "proved"
     assert madpkg.load(checkout / "examples/ccalc/commute.cp").run(count=True).count == 2
+    lamp = ":- constants on :: inertialFluent; press :: exogenousAction. press causes on."
+    for language in ("ccalc", "bc", "bc+"):
+        state = madpkg.loads(lamp, language=language).state({"on": False})
+        assert state.plan({"on": True}).plan == ({"press": True},)
 
 
 def test_a_symbol_is_defined() -> None:

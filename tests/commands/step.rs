@@ -139,6 +139,19 @@ fn pddl_and_language_a_are_stepped_through() {
 }
 
 #[test]
+fn stable_models_are_stepped_through() {
+    let text = ":- constants on :: inertialFluent; lit, warm :: sdFluent; press :: exogenousAction.
+        press causes ~on. lit if on. lit if warm. warm if lit. default ~lit. default ~warm.
+        :- query 0: on.";
+    for language in ["bc", "bc+"] {
+        step("lamp", text, &format!("--lang {language}"), "press\nset on\nplan -warm\n")
+            .ok()
+            .says("0> press\n  -on, -lit, -warm\n1> set on\n  on, lit, warm\n")
+            .says("  2: press\n");
+    }
+}
+
+#[test]
 fn a_goal_can_speak_of_a_closure_that_the_query_has_set_aside() {
     let text = "module M; import MOUNT; import NOCONCURRENCY;
           objects A, B, C: Thing; Floor: Supporter; variables x: Thing;

@@ -1,5 +1,6 @@
 //! The command that walks through a description.
 
+use super::members::Member;
 use super::solving::Input;
 use clap::Args;
 
@@ -17,4 +18,6 @@ pub(crate) struct Step {
     pub hidden: bool,
     #[command(flatten)]
     pub input: Input,
+    #[command(flatten)]
+    pub member: Member,
 }

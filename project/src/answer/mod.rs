@@ -33,6 +33,8 @@ pub struct Answer {
     pub(crate) query: Query,
     found: madpkg_solver::Answer,
     with_hidden: bool,
+    /// It starts in a given situation, and its query has formulas that the grounding may lack.
+    pub(crate) has_own_start: bool,
     unmet: Vec<Message>,
     #[doc(hidden)]
     pub explanation: Option<explanation::Explanation>,
@@ -61,6 +63,7 @@ impl Answer {
             query,
             found,
             with_hidden: question.with_hidden,
+            has_own_start: question.start.is_some(),
             unmet: Vec::new(),
             explanation: None,
             why: None,

@@ -25,7 +25,7 @@ use std::ops::ControlFlow;
 pub(super) fn step(arguments: &Step, host: &Host) -> Result<()> {
     let mut host = host.clone();
     host.timeout = arguments.input.settings.timeout;
-    let project = solving::load(&arguments.input, false, &host)?;
+    let project = solving::load(&arguments.input, &arguments.member, &host)?;
     let wanted = arguments.query.as_deref();
     let model = project.compile(&solving::selection(&arguments.input, wanted), &host)?;
     console::messages(model.warnings())?;

@@ -1,18 +1,10 @@
 //! States and their differences, for people.
 
+use madpkg_project::wording::fact;
 use madpkg_project::{Situation, Value};
 use std::collections::HashMap;
 
 const WIDTH: usize = 100;
-
-/// `On`, `-On` or `Location(Box) = P1`.
-fn fact(name: &str, value: &Value) -> String {
-    match value {
-        Value::Bool(true) => name.to_owned(),
-        Value::Bool(false) => format!("-{name}"),
-        _ => format!("{name} = {value}"),
-    }
-}
 
 /// Whether a name contains some text, whatever the case and the spaces.
 pub(super) fn matches(name: &str, text: &str) -> bool {
