@@ -108,6 +108,15 @@ fn a_step_names_its_attributes_and_what_it_implies_even_if_they_are_not_shown() 
 }
 
 #[test]
+fn a_missing_action_is_named_only_if_adding_it_would_help() {
+    let text = "module M; import FUEL; objects Car: Machine; A, B: Place; 0..5: Energy;
+                axioms Distance(A, B) = 3; Station(A);
+                query Q; 0: Location(Car) = A & Charge(Car) = 1; maxstep: Location(Car) = B;";
+    let refused = validate("car.mad", text, "", "Travel(Car,B)").exits(1);
+    refused.says("Charge(Car) = 1").never_says("without").never_says("names all its actions");
+}
+
+#[test]
 fn a_pddl_plan_is_blamed_on_its_precondition() {
     let task = |plan| validate("walk.pddl", TASK, "", plan);
     task("; by hand\n\n0: (GO A B) [1]\n1: (go b c) [1]\n").ok().says("length 2 and cost 2");

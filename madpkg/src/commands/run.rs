@@ -189,7 +189,10 @@ impl Runner<'_> {
             self.model.trace(answer, wanted, self.host)?;
         }
         if self.arguments.explain {
-            self.model.explain(answer, self.host)?;
+            let explained = self.model.explain(answer, self.host);
+            explained.inspect_err(|_| {
+                console::note("the answer stands; only its explanation is missing")
+            })?;
         }
         Ok(())
     }

@@ -10,9 +10,10 @@ use crate::model::Model;
 use crate::wording::{fact, listed};
 use madpkg_compiler::Language;
 use madpkg_compiler::grounding::Ground;
-use madpkg_cplus::{Formula, Meaning, NameId, Node, SourceId, Theory, Value};
-use madpkg_solver::execution::{Action, Blame, blame};
+use madpkg_cplus::{Formula, Lengths, Meaning, NameId, Node, Query, SourceId, Theory, Value};
+use madpkg_solver::execution::{Action, Blame, Stepper, blame};
 use madpkg_solver::explanation::{Finding, Reason};
+use madpkg_solver::tuning::Tuning;
 use serde::{Serialize, Serializer};
 use std::fmt;
 
@@ -27,6 +28,9 @@ pub struct Refusal {
     #[serde(serialize_with = "as_map")]
     fluents: Vec<(String, Value)>,
     left_out: Vec<String>,
+    /// Further actions in the same step would make it executable.
+    #[serde(skip)]
+    pub(super) is_incomplete: bool,
     #[serde(skip)]
     pub(super) reasons: Vec<Obstacle>,
 }
@@ -60,12 +64,12 @@ impl Refusal {
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.actions[..] {
-            [] if self.left_out.is_empty() => write!(f, "no step can be executed")?,
+            [] if !self.is_incomplete => write!(f, "no step can be executed")?,
             [] => write!(f, "the step cannot be executed")?,
             [only] => write!(f, "{only} cannot be executed")?,
             several => write!(f, "{} cannot be executed together", listed(several, "and"))?,
         }
-        if !self.left_out.is_empty() {
+        if self.is_incomplete {
             write!(f, " without {}", listed(&self.left_out, "or"))?;
         }
         let facts: Vec<_> = self.fluents.iter().map(|(name, value)| fact(name, value)).collect();
@@ -93,13 +97,18 @@ impl Model {
             false => ask(self.plain(host).ok()?),
         };
         let has_law = |found: &Refusal| found.reasons.iter().any(Obstacle::is_law);
-        let found = match own.theory.laws.len() <= SMALL {
+        let mut found = match own.theory.laws.len() <= SMALL {
             true => as_written().or_else(|| ask(own)),
             false => match ask(own) {
                 Some(found) if has_law(&found) => Some(found),
                 vague => as_written().or(vague),
             },
         };
+        if let Some(found) = found.as_mut().filter(|found| !found.left_out.is_empty()) {
+            let tuning = Tuning { stop: host.stop(), ..Tuning::default() };
+            let stepper = Stepper::new(&own.theory, &Query::any("", Lengths::ALL), &tuning);
+            found.is_incomplete = stepper.allows_with_others(&situation.history, actions);
+        }
         host.go_on()?;
         let all = || actions.iter().map(|action| spelt(&own.theory, action)).collect();
         Ok(found.unwrap_or_else(|| Refusal { actions: all(), ..Refusal::default() }))
@@ -120,6 +129,8 @@ impl Model {
         if found.findings.iter().any(is_telling) {
             found.findings.retain(is_telling);
         }
+        // The sentence spells out only the first few, and what can change says the most.
+        found.fluents.sort_by_key(|(name, _)| theory.family(*name).rigid);
         let mut fluents = Vec::new();
         for (name, value) in found.fluents {
             let shown = match theory.counterpart(name, own).filter(|_| theory.family(name).hidden) {
@@ -141,6 +152,7 @@ impl Model {
             actions: found.actions.iter().map(|&place| spelt(own, &actions[place])).collect(),
             fluents,
             left_out: found.left_out.iter().map(|&name| theory.spell(name)).collect(),
+            is_incomplete: false,
             reasons: found.findings.iter().map(|finding| self.obstacle(blamed, finding)).collect(),
         }
     }

@@ -102,7 +102,7 @@ impl Model {
                     if is_pair && refusal.reasons.is_empty() {
                         error = error.help("a law with `<->` ties the two to each other");
                     }
-                    error.help.extend((!refusal.left_out().is_empty()).then(|| {
+                    error.help.extend(refusal.is_incomplete.then(|| {
                         "a step names all its actions, also attributes and those that others cause".into()
                     }));
                     (found.fault, found.step) = (Some(Fault::NotExecutable), Some(run.step()));

@@ -82,6 +82,13 @@ impl<'a> Stepper<'a> {
         self.verified(self.transitions(history.last_state(), &demands, most))
     }
 
+    /// Whether some event has these actions, whatever others it has. `false` if stopped.
+    pub fn allows_with_others(&self, history: &History, actions: &[Action]) -> bool {
+        let demands = actions.iter().flat_map(|action| demand::of_action(self.theory(), action));
+        let found = self.transitions(history.last_state(), &demands.collect::<Vec<_>>(), 1);
+        found.is_ok_and(|found| !found.is_empty())
+    }
+
     fn verified(&self, found: Result<Vec<History>, Halt>) -> Result<Option<Vec<History>>, Error> {
         let mut found = Halt::unless_cut_short(found)?;
         found.iter_mut().for_each(|histories| histories.sort());
