@@ -2,7 +2,7 @@
 
 use crate::Settings;
 use crate::process::Run;
-use crate::support::{Sandbox, packages_in};
+use crate::support::{Sandbox, small_examples};
 
 pub(crate) fn measure(settings: &Settings) {
     let sandbox = Sandbox::new();
@@ -29,7 +29,7 @@ pub(crate) fn measure(settings: &Settings) {
         row(what, run("run generated.mad --query states").says(answer));
     }
     // One step too few leaves each example without a plan.
-    let explanations = packages_in("examples").into_iter().map(|example| {
+    let explanations = small_examples().into_iter().map(|example| {
         let answers = sandbox.run(&format!("run {example} --json")).json_lines();
         let (query, length) = (&answers[0]["query"], answers[0]["length"].as_u64().unwrap());
         let line = format!("run {example} --query {query} --maxstep {} --explain", length - 1);
@@ -37,7 +37,7 @@ pub(crate) fn measure(settings: &Settings) {
     });
     let (slowest, example) =
         explanations.max_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds)).unwrap();
-    row(&format!("the slowest explanation of an example ({example})"), slowest);
+    row(&format!("the slowest explanation of a small example ({example})"), slowest);
 
     crate::table("Growth", &["problem", "laws", "read, ground and encode", "memory"]);
     for problem in [

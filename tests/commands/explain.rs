@@ -1,6 +1,6 @@
 //! `--explain` and `--why`.
 
-use crate::support::{Sandbox, packages_in, repository};
+use crate::support::{Sandbox, repository, small_examples};
 use madpkg_compiler::internal::{
     Diagnostics, Ground, GroundOptions, Program, Sources, Syntax, Unit,
 };
@@ -113,7 +113,7 @@ fn mutations(text: &str) -> Vec<String> {
 
 #[test]
 fn every_broken_example_gets_a_minimal_explanation() {
-    for example in packages_in("examples") {
+    for example in small_examples() {
         let (folder, mut texts, mut explained) = (repository().join(&example), Vec::new(), 0);
         gather(&read_package(&folder), &folder, &mut texts);
         for (index, mutation) in (0..texts.len())

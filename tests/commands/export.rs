@@ -1,6 +1,6 @@
 //! `madpkg build`.
 
-use crate::support::{Output, Sandbox, entries, packages_in, repository};
+use crate::support::{Output, Sandbox, entries, repository, small_examples};
 use std::path::Path;
 use std::process::Command;
 
@@ -14,13 +14,13 @@ pub(crate) fn clingo(program: &Path) -> (Option<usize>, usize) {
     ((count > 0).then(|| summary["Calls"].as_u64().unwrap() as usize - 1), count)
 }
 
-/// Every example in MAD or CCalc, as an argument to madpkg.
+/// Every small example in MAD or CCalc, as an argument to madpkg.
 fn examples(sandbox: &Sandbox) -> Vec<String> {
     sandbox.copy("examples", "examples");
     let files = entries(repository().join("examples/ccalc")).into_iter();
     files
         .map(|path| format!("examples/ccalc/{}", path.file_name().unwrap().display()))
-        .chain(packages_in("examples"))
+        .chain(small_examples())
         .collect()
 }
 

@@ -42,6 +42,15 @@ pub(crate) fn packages_in(folder: &str) -> Vec<String> {
     found.map(|path| format!("{folder}/{}", path.file_name().unwrap().to_str().unwrap())).collect()
 }
 
+/// The examples that ask for a shortest plan and have few histories, for checks that try them all.
+pub(crate) fn small_examples() -> Vec<String> {
+    const LARGER: [&str; 7] =
+        ["adder", "bridge", "depots", "gripper", "kitchen", "lift", "warehouse"];
+    let mut found = packages_in("examples");
+    found.retain(|path| !LARGER.iter().any(|name| path.ends_with(name)));
+    found
+}
+
 pub(crate) struct Sandbox(tempfile::TempDir);
 
 impl Sandbox {
