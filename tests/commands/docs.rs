@@ -81,6 +81,7 @@ fn complete_examples_pass_and_are_clean() {
 fn the_manual_lists_every_command_flag_page_and_standard_module() {
     let pages: Vec<_> = entries(repository().join("docs"))
         .iter()
+        .filter(|path| path.extension().is_some_and(|own| own == "md"))
         .map(|path| format!("docs/{}", path.file_name().unwrap().display()))
         .collect();
     assert!(pages.iter().all(|name| page("README.md").contains(name)), "{pages:?}");
