@@ -25,7 +25,7 @@ impl Description {
         let (mut reads, mut negations) = (vec![Vec::new(); self.constants.len()], Vec::new());
         for law in &self.laws {
             let Statement::Caused(head) = &law.statement else { continue };
-            let derived = self.readings(head);
+            let derived = self.readings(&head.without_read_sums());
             let read = self.readings(&law.condition.clone().and(law.applies()));
             for (head, body) in derived.iter().flat_map(|h| read.iter().map(move |b| (h, b))) {
                 reads[head.constant.0].push(body.constant.0 as u32);

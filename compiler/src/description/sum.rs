@@ -39,6 +39,25 @@ pub(crate) struct Bounded<'a> {
 }
 
 impl Formula {
+    /// The two sides of `c = t`, where `t` has a sum.
+    fn as_assignment_of_sum(&self) -> Option<[&Term; 2]> {
+        let [left, right] = self.as_equality()?;
+        let mut ways = [[left, right], [right, left]].into_iter();
+        ways.find(|[constant, value]| matches!(constant, Term::Constant(..)) && value.has_sum())
+    }
+
+    /// A head without the terms that it [only reads](CausalLaw::with_sums_read).
+    pub(crate) fn without_read_sums(&self) -> Formula {
+        match (self, self.as_assignment_of_sum()) {
+            (_, Some([constant, _])) => constant.clone().equals(Term::None),
+            (Formula::And(parts), _) => Formula::all(parts.iter().map(Formula::without_read_sums)),
+            (Formula::Forall(own, body), _) => {
+                Formula::Forall(*own, Box::new(body.without_read_sums()))
+            }
+            _ => self.clone(),
+        }
+    }
+
     pub(crate) fn as_bounded_count(&self) -> Option<Bounded<'_>> {
         let Formula::Compare(Relation::Less | Relation::AtMost, _, sides) = self else {
             return None;
@@ -76,13 +95,13 @@ impl CausalLaw {
             let part = |head: &Formula| CausalLaw { head: head.clone(), ..self.clone() };
             return parts.iter().flat_map(|head| part(head).with_sums_read(context)).collect();
         }
-        let (constant, value) = match self.head.as_equality() {
-            Some([constant, value] | [value, constant])
-                if matches!(constant, Term::Constant(..)) && !constant.has_sum() =>
-            {
-                (constant.clone(), value.clone())
-            }
-            _ => return vec![self],
+        if let Formula::Forall(_, head) = &self.head {
+            return CausalLaw { head: (**head).clone(), ..self }.with_sums_read(context);
+        }
+        let Some([constant, value]) =
+            self.head.as_assignment_of_sum().map(|sides| sides.map(Term::clone))
+        else {
+            return vec![self];
         };
         let Some(domain) = context.domain(&constant) else { return vec![self] };
         let is_outside = !Formula::Member(domain.clone(), Box::new(value.clone()));

@@ -97,7 +97,8 @@ impl Check<'_> {
     }
 
     fn not_derived(self, head: &Formula) -> Checked {
-        let Some(term) = self.context.find(head, |role| role == Role::Derived) else {
+        let head = head.without_read_sums();
+        let Some(term) = self.context.find(&head, |role| role == Role::Derived) else {
             return Ok(());
         };
         let help =

@@ -166,8 +166,15 @@ impl<'a> Parser<'a> {
         let (cursor, file) = (&self.cursor, &self.file);
         let is_step = matches!(cursor.text(0), "maxstep" | "each")
             || file.numbers.iter().any(|(symbol, _)| cursor.at(&symbol.name));
-        let has_sort = file.sorts.iter().any(|(sort, _)| *sort.name == *cursor.text(2))
-            && cursor.text(3) != "(";
+        let word = cursor.text(2);
+        let may_be_sort = file.sorts.iter().any(|(sort, _)| *sort.name == *word)
+            || cursor.is_name(2) && !cursor.declared.contains(word);
+        let is_range = (3..)
+            .map(|ahead| cursor.text(ahead))
+            .take(32)
+            .take_while(|text| *text != ";")
+            .any(|text| text == "..");
+        let has_sort = is_range || may_be_sort && matches!(cursor.text(3), ";" | "+");
         cursor.is_name(0)
             && (cursor.text(1) == "," || cursor.text(1) == ":" && (has_sort || !is_step))
     }
