@@ -31,6 +31,9 @@ pub struct Answer {
     /// What the first history costs, if the description has cost laws or the cheapest was wanted.
     /// With `minimize` or `maximize`, the value of the term instead.
     pub cost: Option<i128>,
+    /// The same, whether or not the query has such a term.
+    #[doc(hidden)]
+    pub cost_of_plan: Option<i128>,
     /// No history is shorter than those found or, if the cheapest was wanted, cheaper.
     pub optimal: bool,
     /// If a limit was reached, the greatest length up to which there is no such history.

@@ -79,6 +79,7 @@ pub(crate) fn solve_plainly(
     for history in answer.histories.iter().rev() {
         answer.cost = i128::try_from(verifier.verify(history)?).ok().filter(|_| has_costs);
     }
+    answer.cost_of_plan = answer.cost;
     answer.histories.truncate(solutions);
     answer.statistics.encoding = encoding.time();
     Ok(answer)
@@ -119,6 +120,7 @@ fn conclude(
         length: found.length,
         count: problem.count.then_some(found.count),
         cost: None,
+        cost_of_plan: None,
         optimal: found.is_optimal && found.length.is_some(),
         no_solution_up_to: None,
         histories: found.histories,
@@ -136,6 +138,7 @@ fn unknown(problem: &Problem<'_>) -> Answer {
         length: best.as_ref().map(History::length),
         count: None,
         cost: None,
+        cost_of_plan: None,
         optimal: false,
         no_solution_up_to: (tried > problem.form.lengths.min).then(|| tried - 1),
         histories: best.into_iter().collect(),

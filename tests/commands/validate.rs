@@ -117,6 +117,22 @@ fn a_missing_action_is_named_only_if_adding_it_would_help() {
 }
 
 #[test]
+fn an_objective_is_neither_a_cost_of_the_plan_nor_a_condition_on_it() {
+    let sandbox = Sandbox::with(
+        "m.mad",
+        "module M; actions Raise, Drop; fluents C: (1..7) + none;
+         axioms inertial C; exogenous Raise, Drop; Raise causes C = 7; Drop causes C = none;
+         query Q; maxstep 1; 0: C = 1; maximize 1: C;",
+    );
+    sandbox.run("run m.mad --plan best").ok().says("maximum 7");
+    assert_eq!(sandbox.read("best"), "Raise\n% cost = 1 (unit cost)\n");
+    sandbox.write("other", "Drop\n");
+    sandbox.run("validate m.mad --plan other").ok().says("valid plan");
+    sandbox.write("claim.mad", sandbox.read("m.mad") + " prove 1: C != none;");
+    sandbox.run("run claim.mad").exits(2).says("may be no number");
+}
+
+#[test]
 fn a_pddl_plan_is_blamed_on_its_precondition() {
     let task = |plan| validate("walk.pddl", TASK, "", plan);
     task("; by hand\n\n0: (GO A B) [1]\n1: (go b c) [1]\n").ok().says("length 2 and cost 2");

@@ -5,7 +5,7 @@ use super::grounder::Grounder;
 use crate::description::Query;
 use crate::text::code::Code;
 use crate::text::diagnostic::Diagnostic;
-use madpkg_cplus::{Objective, Sense};
+use madpkg_cplus::{Formula, Objective, Sense};
 
 impl Grounder<'_> {
     /// Its formulas are still in the grounder's arena.
@@ -22,6 +22,12 @@ impl Grounder<'_> {
                 .push(error.help("only a whole number has a least or greatest value"));
             return None;
         };
+        if quantity.is_defined != Formula::TRUE && query.items.iter().any(|item| item.claim) {
+            let message =
+                "this term may be no number, and the proof would pass over those histories";
+            let error = Diagnostic::error(Code::BadQuery, item.span, message);
+            self.report.errors.push(error.help("in a `sum`, what is no number counts as 0"));
+        }
         let (bits, least) = self.calculator().in_binary(&quantity.sum);
         let sign = if aim.sense == Sense::Least { 1 } else { -1 };
         let bounds = self.calculator().lowest_bounds(&quantity.sum.times(sign));

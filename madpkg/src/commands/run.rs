@@ -128,7 +128,7 @@ impl Runner<'_> {
         }
         let language = self.model.language();
         if let Some((path, history)) = arguments.plan.as_ref().zip(answer.histories().first()) {
-            let file = plan::file(answer.view(), history, answer.cost(), language);
+            let file = plan::file(answer.view(), history, answer.cost_of_plan(), language);
             solving::write(self.project, path, file, self.host)?;
         } else if let Some(path) = &arguments.plan {
             console::note(format!("there is no plan, so {} is not written", path.display()));

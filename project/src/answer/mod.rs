@@ -157,6 +157,11 @@ impl Answer {
         &self.found.histories
     }
 
+    /// Unlike [`cost`](Answer::cost), never the value of an objective.
+    pub fn cost_of_plan(&self) -> Option<i128> {
+        self.found.cost_of_plan
+    }
+
     /// Why the outcome is unknown.
     pub fn limit(&self, host: &Host) -> Error {
         match self.found.statistics.lacked_memory && !host.cancel.is_cancelled() {

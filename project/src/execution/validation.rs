@@ -67,7 +67,10 @@ impl Model {
         host: &Host,
     ) -> Result<Validation, Error> {
         host.perform(|host| {
-            let Posed { ground, theory, query } = self.pose(question, host)?;
+            let Posed { ground, theory, mut query } = self.pose(question, host)?;
+            if let Some(objective) = query.objective.take() {
+                query.items.retain(|item| item.source != objective.source);
+            }
             let steps = plan.steps(&ground.theory, self.language(), &query.name)?;
             let actions: Vec<_> = steps.iter().map(|step| step.actions.clone()).collect();
             let validity = validate(&theory, &query, &actions, &question.tuning_for(host))?;

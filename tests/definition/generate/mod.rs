@@ -158,6 +158,12 @@ impl Generator {
                     .map(|formula| (prove, step, formula)),
             );
         }
+        // A proof is refused beside a term that may be no number, which a bare sum never is.
+        if module.query.iter().any(|item| item.0 == "prove") {
+            module
+                .query
+                .retain(|item| !item.0.ends_with("imize") || matches!(item.2, Expr::Sum(..)));
+        }
         Some(module)
     }
 
