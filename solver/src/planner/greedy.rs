@@ -4,9 +4,9 @@
 //! plan begins with. The second kind gets more turns after each advance. A successor waits under
 //! its parent's estimate, and is computed only when its turn comes.
 //!
-//! An unlucky tie can cost such a search a thousandfold. So after its first turn, and each in which
-//! it does not advance, a fresh start that breaks ties in another way gets a turn. Every other one
-//! goes after one goal at a time, prefers novel states, and keeps its turn while it advances.
+//! An unlucky tie can cost such a search a thousandfold. So after each turn in which it does not
+//! advance, a fresh start that breaks ties in another way gets a turn. If that keeps failing, so does
+//! a search that goes after one goal at a time and prefers novel states. Its plans are longer.
 
 use super::compile::machine::Machine;
 use super::estimate::agenda::agenda;
@@ -27,6 +27,8 @@ const BOOST: i64 = 1_000;
 const TURN: usize = 8;
 /// The same for a search for one goal at a time, for each fact.
 const PLATEAU: usize = 3;
+/// With fewer goals than this, taking one at a time changes little.
+const FEW_GOALS: usize = 4;
 /// What is added to the estimate of a state that is not novel.
 const STALE: u32 = 1 << 30;
 /// Work for each successor that is put on the lists, and for each that is taken off.
@@ -112,34 +114,58 @@ impl<'a> Greedy<'a> {
         pause: u64,
     ) -> Result<Option<Ending>, Halt> {
         while self.first.meter.done() <= pause {
-            let (turn, best) = (self.unit * luby(self.restarts / 2 + 1), self.first.best());
+            let (turn, best) = (self.unit * luby(self.restarts + 1), self.first.best());
             let keep_to_memory = |bytes, states| problem.keep_to_memory(bytes, states);
             if let Some(ending) = self.first.run(2 * turn, keep_to_memory)? {
                 return Ok(Some(ending));
             }
-            if (self.restarts == 0 || self.first.best() == best)
-                && let Some(ending) = self.start_afresh(problem, turn)?
-            {
-                return Ok(Some(ending));
+            if self.first.best() != best {
+                continue;
+            }
+            self.restarts += 1;
+            let mut ending =
+                self.start_afresh(problem, Shuffle(self.restarts), Vec::new(), turn)?;
+            // It cannot pause, and so would keep a search for a best plan waiting.
+            if ending.is_none() && pause == u64::MAX && self.restarts.is_power_of_two() {
+                ending = self.one_goal_at_a_time(problem, turn)?;
+            }
+            if ending.is_some() {
+                return Ok(ending);
             }
         }
         Ok(None)
     }
 
-    fn start_afresh(&mut self, problem: &Problem<'_>, turn: usize) -> Result<Option<Ending>, Halt> {
-        self.restarts += 1;
-        let (first, shuffle) = (&self.first, Shuffle(self.restarts / 2));
-        let Task { relaxation, world, starts, .. } = first.task;
-        let start = starts.first().filter(|_| self.restarts % 2 == 1);
-        let goals = start.map_or(Vec::new(), |start| agenda(relaxation, world, start, shuffle));
-        let mut relaxed_plan = RelaxedPlan::new(relaxation, shuffle);
-        relaxed_plan.follow(goals);
+    fn one_goal_at_a_time(
+        &self,
+        problem: &Problem<'_>,
+        turn: usize,
+    ) -> Result<Option<Ending>, Halt> {
+        let Task { relaxation, world, starts, .. } = self.first.task;
+        let Some(start) = starts.first() else { return Ok(None) };
+        let shuffle = Shuffle(self.restarts.ilog2());
+        let goals = agenda(relaxation, world, start, shuffle);
+        if goals.len() < FEW_GOALS {
+            return Ok(None);
+        }
+        self.start_afresh(problem, shuffle, goals, turn.max(PLATEAU * world.facts))
+    }
+
+    /// With an agenda it keeps its turn while it advances.
+    fn start_afresh(
+        &self,
+        problem: &Problem<'_>,
+        shuffle: Shuffle,
+        agenda: Vec<u32>,
+        turn: usize,
+    ) -> Result<Option<Ending>, Halt> {
+        let first = &self.first;
+        let mut relaxed_plan = RelaxedPlan::new(&first.task.relaxation, shuffle);
+        relaxed_plan.follow(agenda);
         let mut other = Search::new(first.task, first.landmarks.clone(), relaxed_plan, first.meter);
         let keep_to_memory = |bytes, states| {
             problem.keep_to_memory(first.bytes() + bytes, first.states.len() + states)
         };
-        let turn =
-            if other.relaxed_plan.is_serial() { turn.max(PLATEAU * world.facts) } else { turn };
         loop {
             let best = other.best();
             if let Some(ending) = other.run(turn, keep_to_memory)? {
