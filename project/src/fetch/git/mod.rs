@@ -1,7 +1,9 @@
 //! Git repositories. Packages are read straight from objects: nothing is checked out, so no hook or
 //! filter of a repository ever takes effect, and no link leads out of it.
 //!
-//!     packages -> snapshot -> repository -> store, or else download -> transport
+//! ```text
+//! packages -> snapshot -> repository -> store, or else download -> transport
+//! ```
 
 mod download;
 mod packages;
