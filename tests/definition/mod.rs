@@ -40,6 +40,43 @@ struct Case {
     expected: Expected,
 }
 
+/// How many histories of which length a query has.
+struct Tally {
+    query: &'static str,
+    length: Option<usize>,
+    count: usize,
+}
+
+impl Case {
+    /// For the states, the transitions and the description's own query.
+    fn tallies(&self, own: &'static str) -> impl Iterator<Item = Tally> {
+        let Expected { states, transitions, query, .. } = &self.expected;
+        let built_in = [
+            Tally { query: "states", length: Some(0), count: states.len() },
+            Tally { query: "transitions", length: Some(1), count: transitions.len() },
+        ];
+        built_in.into_iter().chain(query.iter().map(move |(verdict, _)| Tally {
+            query: own,
+            length: verdict.length,
+            count: verdict.count as usize,
+        }))
+    }
+}
+
+impl Tally {
+    fn check_with_clingo(self, sandbox: &Sandbox, program: &str, case: &Case) {
+        let Tally { query, length, count } = self;
+        sandbox.write("program.lp", program);
+        let found = crate::commands::export::clingo(&sandbox.path("program.lp"));
+        assert_eq!(
+            found,
+            (length.filter(|_| count > 0), count),
+            "{query}\n{}\n{program}",
+            case.text
+        );
+    }
+}
+
 /// The seeds that `MADPKG_SEEDS` asks for.
 fn seeds() -> Option<std::ops::Range<u64>> {
     let range = std::env::var("MADPKG_SEEDS").ok()?;
@@ -277,27 +314,9 @@ fn clingo_agrees_on_the_export() {
     let (sandbox, mut exported) = (Sandbox::new(), 0);
     for case in cases(250) {
         let ground = ground(&read(&case.text, Language::Mad), true);
-        let counts = [
-            ("states", Some(0), case.expected.states.len()),
-            ("transitions", Some(1), case.expected.transitions.len()),
-        ];
-        let own = case
-            .expected
-            .query
-            .iter()
-            .map(|(verdict, _)| ("Q", verdict.length, verdict.count as usize));
-        for (name, length, count) in
-            counts.into_iter().chain(own).filter(|(.., count)| *count < 5_000)
-        {
-            let Ok(program) = ground.to_asp(&ground.query(name).unwrap()) else { continue };
-            sandbox.write("program.lp", &program);
-            let found = crate::commands::export::clingo(&sandbox.path("program.lp"));
-            assert_eq!(
-                found,
-                (length.filter(|_| count > 0), count),
-                "{name}\n{}\n{program}",
-                case.text
-            );
+        for tally in case.tallies("Q").filter(|tally| tally.count < 5_000) {
+            let Ok(program) = ground.to_asp(&ground.query(tally.query).unwrap()) else { continue };
+            tally.check_with_clingo(&sandbox, &program, &case);
             exported += 1;
         }
     }

@@ -147,23 +147,9 @@ fn explanations_with_loops_are_minimal() {
 fn clingo_agrees_on_the_export_of_loops() {
     let sandbox = Sandbox::new();
     for Stable { case, simplified, .. } in cases(WITH_LOOPS).filter(Stable::has_loops) {
-        let expected = &case.expected;
-        let counts = [
-            ("states", Some(0), expected.states.len()),
-            ("transitions", Some(1), expected.transitions.len()),
-        ];
-        let own =
-            expected.query.iter().map(|(verdict, _)| ("q", verdict.length, verdict.count as usize));
-        for (name, length, count) in counts.into_iter().chain(own) {
-            let program = simplified.to_asp(&simplified.query(name).unwrap()).unwrap();
-            sandbox.write("program.lp", &program);
-            let found = crate::commands::export::clingo(&sandbox.path("program.lp"));
-            assert_eq!(
-                found,
-                (length.filter(|_| count > 0), count),
-                "{name}\n{}\n{program}",
-                case.text
-            );
+        for tally in case.tallies("q") {
+            let program = simplified.to_asp(&simplified.query(tally.query).unwrap()).unwrap();
+            tally.check_with_clingo(&sandbox, &program, &case);
         }
     }
 }
