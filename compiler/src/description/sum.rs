@@ -23,9 +23,14 @@ impl Sum {
         self.amount == Term::Number(1)
     }
 
+    /// The amount and the condition as one formula, to search in.
+    pub(crate) fn inside(&self) -> Formula {
+        self.amount.clone().holds().and(self.condition.clone())
+    }
+
     /// In ascending order.
     pub(crate) fn free_variables(&self) -> Vec<VariableId> {
-        let mut free = self.amount.clone().holds().and(self.condition.clone()).free_variables();
+        let mut free = self.inside().free_variables();
         free.retain(|variable| !self.variables.contains(variable));
         free
     }

@@ -82,7 +82,7 @@ impl Grounder<'_> {
     }
 
     fn speaks_of_steps(&self, sum: &Sum) -> bool {
-        let whole = sum.amount.clone().holds().and(sum.condition.clone());
+        let whole = sum.inside();
         let mut is_step = |term: &Term| match term {
             Term::Variable(id) => matches!(self.scope.variables[id.0].sort, Sort::Step(_)),
             _ => matches!(term, Term::At(..) | Term::Last),

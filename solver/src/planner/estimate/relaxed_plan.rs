@@ -47,7 +47,6 @@ impl Shuffle {
 pub(crate) struct RelaxedPlan<'a> {
     pub shuffle: Shuffle,
     relaxation: &'a Relaxation,
-    is_serial: bool,
     /// The plan is for the first of these facts that does not hold. By default that is the whole goal.
     agenda: Vec<u32>,
     fresh: Vec<Progress>,
@@ -82,7 +81,6 @@ impl<'a> RelaxedPlan<'a> {
         RelaxedPlan {
             shuffle,
             relaxation,
-            is_serial: false,
             agenda: vec![relaxation.goal],
             rules: fresh.clone(),
             fresh,
@@ -98,12 +96,12 @@ impl<'a> RelaxedPlan<'a> {
     /// Goes after these goals one at a time, if there are any.
     pub(crate) fn follow(&mut self, agenda: Vec<u32>) {
         if !agenda.is_empty() {
-            (self.agenda, self.is_serial) = (agenda, true);
+            self.agenda = agenda;
         }
     }
 
     pub(crate) fn is_serial(&self) -> bool {
-        self.is_serial
+        self.agenda.len() > 1
     }
 
     /// `None` if not even the relaxation has a plan.
